@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 from linearmodels.iv import IV2SLS, IVLIML
-from scipy import optimize, signal
+from scipy import optimize, signal, stats
 
 import geweke
 from petrometrics import BayesianIV, ConvergenceWarning, WeakInstrumentWarning
@@ -86,12 +86,21 @@ def test_the_joint_distribution_test_catches_always_accepting():
     assert joint_test(algorithm=2) > 6
 
 
-@pytest.mark.parametrize(("m", "algorithm"), [(1, "exact"), (1, "appendix_b"), (2, "exact")])
-def test_draws_match_quadrature(m, algorithm):
+@pytest.mark.parametrize(
+    ("m", "algorithm", "name"),
+    [
+        (1, "exact", "p0"),
+        (1, "printed", "p0"),
+        (2, "exact", "p1"),
+        (1, "exact", "x"),
+        (2, "exact", "const"),
+    ],
+)
+def test_draws_match_quadrature(m, algorithm, name):
     model = BayesianIV(*market(nobs=80, m=m, instruments=5, strength=0.8))
-    draws = model.sample(10_000, thin=3, seed=0, algorithm=algorithm).to_frame()[f"p{m - 1}"]
-    grid = np.linspace(-4, 2, 1201)
-    cdf = model.slope_density(f"p{m - 1}", grid).cumsum() * 0.005
+    draws = model.sample(10_000, thin=3, seed=0, algorithm=algorithm).to_frame()[name]
+    grid = np.linspace(-4, 3, 1401)
+    cdf = model.slope_density(name, grid).cumsum() * 0.005
     assert cdf.iloc[-1] == pytest.approx(1, abs=0.002)
     levels = [0.05, 0.25, 0.5, 0.75, 0.95]
     assert np.interp(draws.quantile(levels) - 0.0025, grid, cdf) == pytest.approx(levels, abs=0.02)
@@ -133,6 +142,27 @@ def test_the_profile_likelihood_peaks_at_liml():
     assert profile.idxmax() == pytest.approx(liml)
 
 
+def test_the_profile_likelihood_with_error_lags_matches_a_direct_maximisation():
+    y, x, endog, z = market(nobs=120, instruments=2, ar=0.7)
+    first_stage = x.join(z).to_numpy()
+
+    def loss(point, slope):
+        errors = np.c_[y - x @ point[:2] - slope * endog.p0, endog.p0 - first_stage @ point[2:]]
+        left = errors[1:] - errors[:-1] @ np.linalg.lstsq(errors[:-1], errors[1:])[0]
+        return -stats.multivariate_normal.logpdf(left, cov=left.T @ left / 119).sum()
+
+    grid = [0.0, -1.0, -0.5]
+    expected = [-optimize.minimize(loss, np.zeros(6), (slope,)).fun for slope in grid]
+    profile = BayesianIV(y, x, endog, z, error_lags=1).profile_loglike("p0", grid)
+    assert list(profile) == pytest.approx(expected, abs=1e-3)
+
+
+def test_an_instrument_may_share_a_regressor_s_name():
+    y, x, endog, z = market()
+    renamed = fair_2sls(y, x, endog, z.rename(columns={"z0": "p0"}))
+    assert renamed.params.equals(fair_2sls(y, x, endog, z).params)
+
+
 def test_fair_matches_2sls_and_a_direct_minimisation():
     y, x, endog, z = data = market(ar=0.6)
     plain, expected = (
@@ -166,9 +196,10 @@ def test_warnings_seeds_and_the_just_identified_default():
         with pytest.warns(WeakInstrumentWarning, match="first-stage F"):
             BayesianIV(*market(strength=0.02)).sample(100, seed=0)
     model = BayesianIV(y, None, endog, z.z0)
-    assert model.prior == "jeffreys"
     one, two = (model.sample(1000, seed=3, workers=n) for n in (1, 2))
     assert np.array_equal(one.draws, two.draws)
+    jeffreys = BayesianIV(y, None, endog, z.z0, prior="jeffreys").sample(1000, seed=3)
+    assert np.array_equal(one.draws, jeffreys.draws)
 
 
 @pytest.mark.parametrize(
@@ -177,13 +208,14 @@ def test_warnings_seeds_and_the_just_identified_default():
         (lambda y, x, p, z: BayesianIV(y, x, p.assign(q=z.z1**2), z.z0), "too few instruments: 1"),
         (lambda y, x, p, z: BayesianIV(y, x, p, z.join(p)), "'p0' is its own instrument"),
         (lambda y, x, p, z: BayesianIV(y, x, p, p.to_numpy()), "'p0' is its own instrument"),
+        (lambda y, x, p, z: BayesianIV(y, x, p, 2 * p + 1), "'p0' is its own instrument"),
         (lambda y, x, p, z: BayesianIV(y, x, p, z.join(x)), "collinear columns: 'const'"),
         (lambda y, x, p, z: BayesianIV(y, x, p, z.z0, prior="diffuse"), "improper"),
         (lambda y, x, p, z: BayesianIV(y, x, p, z, error_lags=70), "too few observations"),
         (lambda y, x, p, z: BayesianIV(y, x + [0, 1e8], p, z), "'x' is almost collinear"),  # noqa: RUF005
         (lambda y, x, p, z: BayesianIV(y, x, p, z).sample(plug_in=True), "needs error_lags"),
         (lambda y, x, p, z: BayesianIV(y, x, p, z).sample(0), "draws must be"),
-        (lambda y, x, p, z: BayesianIV(y, x, p, z).slope_density("x", [0]), "not one of endog"),
+        (lambda y, x, p, z: BayesianIV(y, x, p, z).slope_density("z0", [0]), "not one of the"),
     ],
 )
 def test_refusals(call, message):

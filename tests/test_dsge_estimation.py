@@ -47,7 +47,8 @@ def test_the_marginal_density_matches_the_conjugate_case():
     )
     exact = stats.multivariate_t.logpdf(DATA.x, shape=np.eye(30) * 2 / 3, df=6)
     posterior = estimation.sample(5000, burn=2000, seed=0)
-    value, error = posterior.marginal_density()
+    density = posterior.marginal_density()
+    value, error = density.value, density.error
     assert abs(value - exact) < 4 * error < 0.05
     assert estimation.laplace() == pytest.approx(exact, abs=0.02)
     variance = (2 + (DATA.x**2).sum() / 2) / (3 + 15 - 1)
@@ -122,3 +123,29 @@ def test_workers_do_not_change_the_draws_and_short_chains_warn():
 def test_refusals(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize("unit", [1e6, 1e-6])
+def test_estimates_follow_the_units_of_the_data_and_priors(unit):
+    model = LinearDSGE(["x = 0.8*x(-1) + e", "y = b*x + sd*u"], variables="x y", shocks="e u")
+    data = model.solve({"b": 0.4, "sd": 1}).simulate(60, seed=1)
+    plain, scaled = (
+        DSGEEstimation(model, data * [1, k], {"b": Normal(0.5 * k, k), "sd": Gamma(k, k / 2)})
+        for k in (1, unit)
+    )
+    assert list(scaled.mode().params / unit) == pytest.approx(list(plain.mode().params), rel=1e-4)
+    assert scaled.laplace() + 60 * np.log(unit) == pytest.approx(plain.laplace(), abs=1e-3)
+    assert scaled.sample(1000, burn=1000, seed=0).draws.mean(axis=(0, 1)) / unit == pytest.approx(
+        plain.sample(1000, burn=1000, seed=0).draws.mean(axis=(0, 1)), rel=0.03
+    )
+
+
+def test_a_name_that_would_be_ignored_is_refused():
+    model = LinearDSGE(["x = rho*x(-1) + e"], variables="x", shocks="e", derived={"rho": "half/2"})
+    priors = {"half": Beta(0.5, 0.2)}
+    with pytest.raises(ValueError, match=r"start has 'halv'.*did you mean 'half'"):
+        DSGEEstimation(model, DATA, priors, start={"halv": 0.9})
+    with pytest.raises(ValueError, match="fixed has 'rho', which is derived"):
+        DSGEEstimation(model, DATA, priors, fixed={"rho": 0.9})
+    with pytest.raises(ValueError, match="params has 'rho', which is derived"):
+        model.solve({"half": 1, "rho": 0.9})

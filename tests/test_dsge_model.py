@@ -130,11 +130,11 @@ def test_likelihood_and_smoother_match_statsmodels(gasoline, case):
         data = data[["g", "dy", "i"]]
     expected, smoothed = by_statsmodels(solution, data), solution.smooth(data)
     assert solution.loglike(data) == pytest.approx(expected.llf, abs=1e-6)
-    assert smoothed.states.to_numpy() == pytest.approx(expected.smoothed_state.T, abs=1e-5)
+    assert smoothed.variables.to_numpy() == pytest.approx(expected.smoothed_state.T, abs=1e-5)
     shocks = expected.smoothed_state_disturbance.T[:-1]
     assert smoothed.shocks.to_numpy()[1:] == pytest.approx(shocks, abs=1e-5)
     parts = solution.historical_decomposition(data, "y")
-    assert parts.sum(axis=1).to_numpy() == pytest.approx(smoothed.states.y.to_numpy())
+    assert parts.sum(axis=1).to_numpy() == pytest.approx(smoothed.variables.y.to_numpy())
     alone = np.convolve(smoothed.shocks.e_g, solution.irf("e_g", 155).y)[:156]
     assert parts.e_g.to_numpy() == pytest.approx(alone)
 
@@ -191,3 +191,11 @@ def test_refusals(call, message):
     model = keynesian()
     with pytest.raises(ValueError, match=message):
         call(model, model.solve(VALUES).simulate(20, seed=0))
+
+
+def test_long_lags_are_labelled_by_their_dates():
+    model = LinearDSGE(["y = 0.5*y(-1) + 0.2*y(-2) + e + 0.3*e(-1);"], variables="y", shocks="e")
+    row = model.solve({}).summary().loc["y"]
+    assert row.to_dict() == pytest.approx({"y(-1)": 0.5, "y(-2)": 0.2, "e(-1)": 0.3, "e": 1})
+    with pytest.raises(ValueError, match="no observations"):
+        model.loglike({}, pd.DataFrame({"y": [np.nan, np.nan]}))

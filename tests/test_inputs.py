@@ -1,5 +1,8 @@
 """What every regression method does with good and bad data."""
 
+import warnings
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -52,8 +55,8 @@ METHODS = {
     "RandomEffectsTobit": tobit,
     "instrument_tests": lambda y, x: list(instrument_tests(y, x, *instrumented(y)).statistic),
 }
-# Reordering columns reorders a Gibbs sampler's random numbers, so these agree only in law.
-SAMPLED = {METHODS["BayesianIV"], METHODS["SwitchingIV"]}
+# Reordering columns reorders a Gibbs sampler's random numbers, so these have a test of their own.
+EXACT = {name: method for name, method in METHODS.items() if not name.endswith("IV")}
 every_method = pytest.mark.parametrize("method", METHODS.values(), ids=METHODS)
 
 
@@ -87,6 +90,7 @@ def spoil(frame, value):
         (lambda y, x: (y, x.assign(c=x.a - 2 * x.b)), "'c' is a combination of 'a', 'b'"),
         (lambda y, x: (y, x.set_axis(["one", "a", "a"], axis=1)), "'a' appears twice"),
         (lambda y, x: (y[:3], x[:3]), "too few observations"),
+        (lambda y, x: (y, dict(x)), "must be a DataFrame, a Series or an array"),
         (lambda y, x: (x, x), "dependent must be one column"),
         (lambda y, x: (y[:0], x[:0]), "empty"),
     ],
@@ -110,11 +114,63 @@ def test_the_answer_ignores_container_type_and_units(method, data, change):
     assert method(*change(*data)) == pytest.approx(method(*data), rel=1e-4)
 
 
-@every_method
+@pytest.mark.parametrize("method", EXACT.values(), ids=EXACT)
 def test_the_answer_ignores_the_order_of_columns(method, data):
     y, x = data
-    tolerance = 0.1 if method in SAMPLED else 1e-4
-    assert method(y, x[["b", "one", "a"]]) == pytest.approx(method(y, x), rel=tolerance)
+    assert method(y, x[["b", "one", "a"]]) == pytest.approx(method(y, x), rel=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize(
+    ("model", "jump"),
+    [
+        (pm.BayesianIV, 0),
+        (partial(pm.BayesianIV, error_lags=1), 0),
+        (partial(pm.SwitchingIV, switching="p"), 2),
+    ],
+    ids=["white noise", "error lags", "switching"],
+)
+def test_a_posterior_follows_its_columns_units_and_order(model, jump, seed):
+    rng = np.random.default_rng(seed)
+    table = pd.DataFrame(rng.normal(size=(300, 7)), columns=list("abzvpqy")).assign(one=1)
+    table = table.eval("p = p + 2*z + a").eval("q = q + 2*v + z").assign(w=rng.normal(size=300))
+    slope = 1 + jump * np.repeat([0, 1, 0], 100)
+    table["y"] += table.b + slope * table.p - table.q
+    units = pd.Series({"a": 1e6, "p": 1e-6, "z": 1e6})
+    scaled = table * units.reindex(table.columns, fill_value=1)
+    blocks = ["one", "a", "b"], ["p", "q"], ["z", "v", "w"]
+    plain = model(table.y, *(table[b] for b in blocks)).sample(2500, seed=seed).summary()
+    other = model(table.y, *(scaled[b[::-1]] for b in blocks)).sample(2500, seed=seed).summary()
+    plain = plain.drop("singular_value", errors="ignore")
+    names = plain.index.str.replace(r"^theta\[(\w)\]$|^(\w)\[\d\]$", r"\1\2", regex=True)
+    back = other.loc[plain.index, ["mean", "sd"]].mul(
+        units.reindex(names, fill_value=1).values, axis=0
+    )
+    error = plain.sd * np.sqrt(1 / plain.ess + 1 / other.ess[plain.index])
+    assert (abs(back - plain[["mean", "sd"]]).max(axis=1) < 4.5 * error).all()
+    assert (error < 0.05 * plain.sd).all()
+
+
+@pytest.mark.parametrize(
+    "dates",
+    [pd.period_range("2000-01", periods=62, freq="M"), pd.date_range("2000", periods=62, freq="W")],
+)
+def test_a_model_with_lags_warns_of_a_hole_in_the_dates(dates):
+    y = pd.Series(np.random.default_rng(0).normal(size=60), dates.delete([9, 10]), name="y")
+    model = pm.LinearDSGE(["y = 0.5*y(-1) + e"], variables="y", shocks="e")
+    for call in (
+        lambda y: model.loglike({}, y),
+        lambda y: pm.pass_through.error_correction(y, y**2),
+        lambda y: pm.BayesianIV(y, None, *instrumented(y), error_lags=1),
+        lambda y: pm.SwitchingIV(y, y**2, switching="y"),
+    ):
+        with pytest.warns(UserWarning, match=f"jump from {dates[8]} to {dates[11]}"):
+            call(y)
+        with warnings.catch_warnings(action="error"):
+            call(y[9:])
+            call(y.set_axis(pd.bdate_range("2000", periods=60)))
+        with pytest.raises(ValueError, match="must increase"):
+            call(y[::-1])
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -81,3 +81,13 @@ def test_the_negative_crude_price_is_named_by_its_date():
     data = radchenko2004.PumpData("radchenko2004", "bundled", False, "", retail, crude, None)
     with pytest.raises(ValueError, match=r"log of crude: .* 2020-04-20"):
         radchenko2004.design(data, sample=slice("2019-03", "2020-12"))
+
+
+def test_a_coefficient_is_never_passed_over():
+    falls_only = {name: value for name, value in TRUTH.items() if name != "ΔR⁺₋₁"}
+    responses = [
+        cumulative_response(c, 0.8, direction="fall", horizon=3) for c in (falls_only, TRUTH)
+    ]
+    assert responses[0].equals(responses[1])
+    with pytest.raises(ValueError, match="but not 'ΔC⁺₋₂'"):
+        cumulative_response(TRUTH | {"ΔC⁺₋₂[1]": 0.5, "ΔC⁺₋₂[2]": 0.1}, 0.8)

@@ -5,7 +5,7 @@ from scipy import integrate, special, stats
 
 from petrometrics import ConvergenceWarning, RandomFieldRegression, linearity_test
 from petrometrics.mcmc import monte_carlo
-from petrometrics.random_field import MAX_OBSERVATIONS, field_correlation
+from petrometrics.random_field import field_correlation
 from petrometrics.random_field._covariance import covariance, smooth_factor
 
 METHODS = ["nu2", "lambda_e", "lambda_a", "g_a"]
@@ -145,7 +145,7 @@ def test_labels_seeds_and_prediction_by_name():
 
 @pytest.mark.parametrize("entry", [linearity_test, RandomFieldRegression])
 def test_refusals(entry):
-    y, x, field = sample(np.random.default_rng(7), MAX_OBSERVATIONS + 1, 2)
+    y, x, field = sample(np.random.default_rng(7), 2001, 2)
     with pytest.raises(ValueError, match="limit is 2000, and dependent has 2001"):
         entry(y, x, field)
     with pytest.raises(ValueError, match="too few observations"):

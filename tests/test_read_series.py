@@ -114,3 +114,17 @@ def test_a_huge_file_is_refused_unread(tmp_path):
         file.truncate(2**33)
     with pytest.raises(ValueError, match="8192 MB, and the limit is 100 MB"):
         read_series(tmp_path / "huge.csv")
+
+
+@pytest.mark.parametrize(
+    ("cell", "code"), [("-999.0", -999), ("-99.90", [-99.9]), ("-999", "-999.0")]
+)
+def test_a_numeric_missing_code_is_matched_by_value(read, cell, code):
+    assert_clean(read(CLEAN.replace(",.", f",{cell}"), missing=code))
+
+
+def test_a_column_with_a_few_numbers_is_not_dropped_silently(read):
+    with pytest.warns(UserWarning, match="'Gas' is left out"):
+        assert_clean(
+            read("DATE,Oil,Gas\n2001-01-01,1234.5,1 r\n2001-04-01,.,2 p\n2001-07-01,-0.25,3")
+        )

@@ -1,5 +1,6 @@
 import itertools
 import tracemalloc
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -56,10 +57,11 @@ def test_filter_and_smoother_match_statsmodels():
     assert smoothed == pytest.approx(expected.smoothed_marginal_probabilities)
 
 
-def test_filter_smoother_and_paths_match_enumeration():
+@pytest.mark.parametrize("q", [2, 3])
+def test_filter_smoother_and_paths_match_enumeration(q):
     rng = np.random.default_rng(1)
-    transition, errors = rng.dirichlet([1, 1, 1], 3), rng.normal(size=(4, 3))
-    paths = np.array(list(itertools.product(range(3), repeat=4)))
+    transition, errors = rng.dirichlet(np.ones(q), q), rng.normal(size=(4, q))
+    paths = np.array(list(itertools.product(range(q), repeat=4)))
     joint = long_run(transition)[paths[:, 0]] * transition[paths[:, :-1], paths[:, 1:]].prod(axis=1)
     joint *= stats.norm.pdf(errors[np.arange(4), paths]).prod(axis=1)
     predicted, filtered, sums = _markov.hamilton_filter(errors, 1.0, transition)
@@ -68,7 +70,7 @@ def test_filter_smoother_and_paths_match_enumeration():
     marginal = np.array([np.bincount(paths[:, t], joint) for t in range(4)])
     assert _markov.smoother(predicted, filtered, transition) == pytest.approx(marginal)
     drawn = [_markov.draw_states(predicted, filtered, transition, rng) for _ in range(20_000)]
-    shares = np.bincount(np.array(drawn) @ [27, 9, 3, 1], minlength=81) / 20_000
+    shares = np.bincount(np.array(drawn) @ [q**3, q**2, q, 1], minlength=q**4) / 20_000
     assert (abs(shares - joint) < 4.5 * np.sqrt(joint / 20_000) + 1e-4).all()
 
 
@@ -100,7 +102,7 @@ def joint_test(q, printed=(False, False, False), prior_gap=0.0):
         moments = np.pad(values.T @ values, (0, 2 * q))
         system = System(moments, nobs, 4 + np.arange(2 * q), np.array([2]), np.array([1, 3]))
         problem = _sampler.Problem(
-            values, np.array([2, 1]), system, priors, dirichlet, above, printed
+            values.T.copy(), np.array([2, 1]), system, priors, dirichlet, above, printed
         )
         return _sampler.sweep(problem, chain, False, rng)[0]
 
@@ -179,6 +181,25 @@ def test_memory_does_not_grow_as_draws_times_dates():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 3000 * 3000 / 2
+
+
+@short_chains
+def test_the_default_ordering_warns_only_when_the_data_resist_it():
+    y, x, cost, z, _ = market()
+    with pytest.warns(UserWarning, match="press against the ordering"):
+        SwitchingIV(y, x, cost, z, switching=["cost", "x"]).sample(500, burn=200, seed=0)
+    with warnings.catch_warnings(action="error"):
+        SwitchingIV(y, x * [1, -1], cost, z, switching=["cost", "x"]).sample(500, burn=200, seed=0)
+
+
+@short_chains
+@pytest.mark.filterwarnings("ignore::petrometrics.WeakInstrumentWarning")
+def test_a_just_identified_slope_cannot_wander_beyond_its_prior():
+    y, x, cost, *_ = market()
+    useless = np.random.default_rng(1).normal(size=500)
+    draws = SwitchingIV(y, x, cost, useless, switching="x").sample(5000, seed=0).to_frame()
+    prior_sd = 5 * np.linalg.norm(y) / np.linalg.norm(cost)
+    assert draws["cost"].abs().max() < 5 * prior_sd
 
 
 def test_the_classification_measure_runs_from_0_to_100():

@@ -43,9 +43,14 @@ _HOMES = {
     "break_test": "breaks",
     "linearity_test": "random_field",
 }
+_MODULES = {*_HOMES.values(), "pass_through", "regions"}
 
 
 def __getattr__(name: str) -> Any:
+    if name in _MODULES:
+        return import_module(f"petrometrics.{name}")
+    if name == "__version__":
+        return import_module("importlib.metadata").version("petrometrics")
     if name not in _HOMES:
         raise AttributeError(f"module 'petrometrics' has no attribute {name!r}")
     return getattr(import_module(f"petrometrics.{_HOMES[name]}"), name)

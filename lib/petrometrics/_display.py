@@ -9,10 +9,11 @@ class Tabular(ABC):
     """A result that shows itself as the table that `summary` returns."""
 
     @abstractmethod
-    def summary(self) -> pd.DataFrame: ...
+    def summary(self) -> pd.DataFrame:
+        """Return the main results as a table."""
 
     def __repr__(self) -> str:
-        return self.summary().to_string(float_format="{:.4g}".format)
+        return self.summary().to_string(float_format="{:.4g}".format, na_rep="")
 
     def _repr_html_(self) -> str:
-        return self.summary().to_html(float_format="{:.4g}".format, border=0)
+        return self.summary().to_html(float_format="{:.4g}".format, na_rep="", border=0)

@@ -1,6 +1,7 @@
 """Checks that turn a caller's data into labelled float tables, or say why they cannot."""
 
-from collections.abc import Iterable
+import warnings
+from collections.abc import Collection, Iterable, Mapping
 from numbers import Integral, Real
 from typing import Any, TypeAlias
 
@@ -13,15 +14,22 @@ Data: TypeAlias = pd.DataFrame | pd.Series | ArrayLike
 
 # A column is collinear when less than this share of its length lies outside the others' span.
 _COLLINEAR = 1e-10
+# Rounding leaves about this much of a column that is a combination of others, after transformation.
+_NOISE = 1e-9
+# A step between dates that is this many times the usual one has skipped a period.
+_GAP = 1.75
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
 
-def as_frame(value: Data, argument: str, *, allow_missing: bool = False) -> pd.DataFrame:
+def as_frame(value: Data | None, argument: str, *, allow_missing: bool = False) -> pd.DataFrame:
     """Return `value` as a float DataFrame. Unnamed columns are named after `argument`."""
     if isinstance(value, pd.DataFrame):
         frame = value
     elif isinstance(value, pd.Series):
         frame = value.to_frame(argument if value.name is None else value.name)
+    elif value is None or isinstance(value, Mapping):
+        kind = "None" if value is None else "a mapping"
+        raise ValueError(f"{argument} must be a DataFrame, a Series or an array, not {kind}")
     else:
         try:
             array = np.asanyarray(value)
@@ -57,9 +65,16 @@ def _as_floats(column: pd.Series, argument: str) -> Array:
         raise ValueError(message) from error
 
 
-def aligned(**arguments: Data) -> list[pd.DataFrame]:
-    """Return the arguments as float DataFrames on one index. The first must be one column."""
-    frames = {name: as_frame(value, name) for name, value in arguments.items()}
+def aligned(optional: Collection[str] = (), /, **arguments: Data | None) -> list[pd.DataFrame]:
+    """Return the arguments as float DataFrames on one index. The first must be one column.
+
+    An argument named in `optional` may be None, and then has no columns.
+    """
+    frames = {
+        name: as_frame(value, name)
+        for name, value in arguments.items()
+        if value is not None or name not in optional
+    }
     first = next(iter(frames))
     if frames[first].shape[1] != 1:
         raise ValueError(f"{first} must be one column, not {frames[first].shape[1]}")
@@ -81,7 +96,13 @@ def aligned(**arguments: Data) -> list[pd.DataFrame]:
                 f"the indexes of {name} and {leader} do not align: {name} has {ours} where "
                 f"{leader} has {theirs}"
             )
-    return [frame.set_axis(index) for frame in frames.values()]
+    absent = frames[first].iloc[:, :0]
+    return [frames.get(name, absent).set_axis(index) for name in arguments]
+
+
+def listed(names: Any) -> list[Any]:
+    """Return one column name, or several, as a list."""
+    return [names] if isinstance(names, str) or not np.iterable(names) else list(names)
 
 
 def require_distinct(names: Iterable[Any], what: str) -> None:
@@ -99,6 +120,28 @@ def require_time_order(index: pd.Index, argument: str) -> None:
             raise ValueError(
                 f"the dates of {argument} must increase, but {index[at + 1]} follows {index[at]}"
             )
+
+
+def require_consecutive(index: pd.Index, argument: str) -> None:
+    """As `require_time_order`, for a model with lags: also warn if the dates skip a period.
+
+    Daily dates are exempt, since trading days skip weekends and holidays.
+    """
+    if not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) or len(index) < 2:
+        return
+    steps = np.diff(index.asi8)
+    if steps.min() > 0 and steps.max() < _GAP * steps.min() and not index.hasnans:
+        return
+    require_time_order(index, argument)
+    dates = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
+    days = (dates[1:] - dates[:-1]).days.to_numpy()
+    usual = np.quantile(days, 0.5, method="lower")
+    for at in np.flatnonzero((days >= _GAP * usual) & (usual >= 7))[:1]:
+        warnings.warn(
+            f"the dates of {argument} jump from {index[at]} to {index[at + 1]}, and the model will "
+            "treat those rows as one period apart",
+            stacklevel=3,
+        )
 
 
 def require_observations(available: int, needed: int, purpose: str) -> None:
@@ -122,6 +165,19 @@ def orthonormal_basis(frame: pd.DataFrame, argument: str) -> tuple[Array, Array]
         others = ", ".join(repr(other) for other in frame.columns[:j][np.abs(shares) > 1e-6])
         raise ValueError(f"{argument} has collinear columns: {name!r} is a combination of {others}")
     return basis, factor
+
+
+def span(values: Array, known: Array | None = None) -> Array:
+    """Return an orthonormal basis for what `values` adds to the orthonormal columns `known`.
+
+    The columns may repeat one another.
+    """
+    lengths = np.linalg.norm(values, axis=0)
+    values = values / np.where(lengths > 0, lengths, 1)
+    if known is not None:
+        values = values - known @ (known.T @ values)
+    left, singular, _ = np.linalg.svd(values, full_matrices=False)
+    return left[:, singular > _NOISE]
 
 
 def residuals(dependent: pd.DataFrame, basis: Array) -> Array:

@@ -1,5 +1,6 @@
 """How a price responds to its cost: an asymmetric error-correction model."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
@@ -15,7 +16,10 @@ __all__ = ["ErrorCorrection", "cumulative_response", "error_correction", "signed
 
 def signed_parts(series: pd.Series, name: str, lag: int = 0) -> pd.DataFrame:
     """Return a series' positive and negative parts, `lag` rows back, named as in "ΔC⁺₋₁"."""
-    shifted = series.shift(lag)
+    if not isinstance(series, pd.Series):
+        raise ValueError("series must be a pandas Series")
+    _inputs.require_time_order(series.index, "series")
+    shifted = series.shift(_inputs.count(lag, "lag"))
     parts = shifted.clip(lower=0), shifted.clip(upper=0)
     return pd.DataFrame(dict(zip(_signed_names(name, lag), parts, strict=True)))
 
@@ -66,7 +70,7 @@ def error_correction(
     outcome, driver = _inputs.aligned(price=price, cost=cost)
     if driver.shape[1] != 1:
         raise ValueError(f"cost must be one column, not {driver.shape[1]}")
-    _inputs.require_time_order(outcome.index, "price")
+    _inputs.require_consecutive(outcome.index, "price")
     rows = len(outcome) if training is None else _inputs.count(training, "training", least=4)
     _inputs.require_observations(len(outcome), max(rows, lags + 5), "this error-correction model")
     r, c = outcome.iloc[:, 0], driver.iloc[:, 0]
@@ -131,6 +135,12 @@ def cumulative_response(
     for name in (*_signed_names("ΔC", 0), *_signed_names("EC", 1)):
         if name not in table:
             raise ValueError(f"coefficients lacks {name!r}; for a regime, rename its columns first")
+    for label in table:
+        plain = re.fullmatch(r"((?:ΔC|ΔR|EC)[⁺⁻].*)\[\w+\]", str(label))
+        if plain and plain[1] not in table:
+            raise ValueError(
+                f"coefficients has {label!r} but not {plain[1]!r}; rename one regime's columns"
+            )
     columns = {name: column.to_numpy() for name, column in table.items()}
 
     def effect(name: str, lag: int, value: np.ndarray, sign: np.ndarray) -> np.ndarray:
@@ -146,7 +156,7 @@ def cumulative_response(
             gap = level - long_run_slope * shock
             change = change + effect("EC", 1, gap, gap if correction == "by_gap" else shock)
         for lag, earlier in enumerate(reversed(changes), start=1):
-            if _signed_names("ΔR", lag)[0] in columns:
+            if any(label in columns for label in _signed_names("ΔR", lag)):
                 change = change + effect("ΔR", lag, earlier, earlier)
         changes.append(change)
         level = level + change

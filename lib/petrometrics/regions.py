@@ -18,6 +18,8 @@ _EARTH_RADIUS_KM = 6371.0
 
 
 def _amounts(table: pd.Series | pd.DataFrame, argument: str) -> pd.DataFrame:
+    if not isinstance(table, pd.Series | pd.DataFrame):
+        raise ValueError(f"{argument} must be a Series or DataFrame, indexed by region")
     frame = as_frame(table, argument)
     require_distinct(frame.index, f"the regions of {argument}")
     for region in frame.index[(frame < 0).any(axis=1)]:

@@ -1,5 +1,6 @@
 """Directives that generate pages from the build's results. Their text is never parsed as markup."""
 
+import re
 from collections.abc import Iterable, Sequence
 
 from docutils import nodes
@@ -21,6 +22,19 @@ def _table(header: Sequence[str], rows: Iterable[Sequence[str | int | nodes.Node
     return nodes.table("", group, classes=["colwidths-auto", "generated"])
 
 
+def _which(cells: list[Scored]) -> str:
+    """Name the cells' rows if there are few, and otherwise count the cells."""
+    rows = list(dict.fromkeys(cell.row for cell in cells))
+    if len(cells) == 1:
+        return rows[0] if cells[0].column == "value" else f"{rows[0]}, {cells[0].column}"
+    return f"{len(cells)} cells" + (f" of {' and '.join(rows)}" if len(rows) <= 2 else "")
+
+
+def _in_order(exhibit: str) -> tuple[bool, str, list[int]]:
+    """Sort equations, then tables, by number, and leave the text to the end."""
+    return exhibit == "text", exhibit[0], [int(n) for n in re.findall(r"\d+", exhibit)]
+
+
 class ScoreboardDirective(SphinxDirective):
     """`{scoreboard}` gives every paper's totals, and `{scoreboard} paper` that paper's exhibits."""
 
@@ -40,8 +54,8 @@ class ScoreboardDirective(SphinxDirective):
         paper = self.arguments[0]
         if paper not in papers:
             raise self.error(f"no published values for {paper!r}")
-        exhibits: dict[str, list[Scored]] = {e: [] for p, e in board.links if p == paper}
-        for cell in papers[paper]:
+        exhibits: dict[str, list[Scored]] = {}
+        for cell in sorted(papers[paper], key=lambda cell: _in_order(cell.exhibit)):
             exhibits.setdefault(cell.exhibit, []).append(cell)
         rows = [
             [self._where(board, paper, exhibit), *tally(cells).values()]
@@ -80,12 +94,12 @@ class ScoreboardDirective(SphinxDirective):
     ) -> list[nodes.Node]:
         items = []
         for exhibit, cells in exhibits.items():
-            notes: dict[str, int] = {}
+            notes: dict[str, list[Scored]] = {}
             for cell in cells:
                 if cell.enforced and (cell.corrected or cell.verdict in ("differs", "unscored")):
-                    notes[cell.note] = notes.get(cell.note, 0) + 1
-            for note, number in notes.items():
-                text = nodes.Text(f" ({number} {'cell' if number == 1 else 'cells'}). {note}")
+                    notes.setdefault(cell.note, []).append(cell)
+            for note, noted in notes.items():
+                text = nodes.Text(f" ({_which(noted)}). {note}")
                 where = self._where(board, paper, exhibit)
                 items.append(nodes.list_item("", nodes.paragraph("", "", where, text)))
         return [nodes.bullet_list("", *items)] if items else []

@@ -1,6 +1,6 @@
 """Instrumental variables, with white-noise or autocorrelated errors."""
 
-from petrometrics.bayes_iv._fair import FairResult, fair_2sls
+from petrometrics.bayes_iv._fair import FairResults, fair_2sls
 from petrometrics.bayes_iv._model import BayesianIV
 
-__all__ = ["BayesianIV", "FairResult", "fair_2sls"]
+__all__ = ["BayesianIV", "FairResults", "fair_2sls"]

@@ -9,13 +9,13 @@ from scipy.optimize import least_squares
 
 from petrometrics import _inputs
 from petrometrics._display import Tabular
-from petrometrics._inputs import Array, Data
-from petrometrics.mcmc._equation import Equation, span, with_lags
+from petrometrics._inputs import Array, Data, span
+from petrometrics.mcmc._equation import Equation, with_lags
 from petrometrics.mcmc._posterior import ConvergenceWarning
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class FairResult(Tabular):
+class FairResults(Tabular):
     """Estimates and standard errors, with the errors' coefficients as "ar[1]", "ar[2]", ...
 
     `sigma2` is the innovations' variance, divided by the observations less the parameters.
@@ -31,7 +31,7 @@ class FairResult(Tabular):
 
 def fair_2sls(
     dependent: Data, exog: Data | None, endog: Data, instruments: Data, *, error_lags: int = 1
-) -> FairResult:
+) -> FairResults:
     r"""Estimate :math:`y_t = x_t'b + u_t`, where :math:`u_t = \sum_j a_j u_{t-j} + e_t`.
 
     As Fair showed, the lags of y and of every regressor must join the instruments. The estimates
@@ -43,7 +43,7 @@ def fair_2sls(
     p = len(data.regressors)
     data.check(spare=lags * (p + 2))
     if lags:
-        _inputs.require_time_order(data.index, "dependent")
+        _inputs.require_consecutive(data.index, "dependent")
     names = [*data.names, *(f"ar[{lag}]" for lag in range(1, lags + 1))]
     _inputs.require_distinct(names, "the columns and the model's own parameters")
     data.warn_if_weak(lags)
@@ -77,7 +77,7 @@ def fair_2sls(
     jacobian = np.hstack([filtered(ar)[:, 1:], projected[:, 1:] @ weights])
     errors = np.sqrt(variance) * np.linalg.norm(np.linalg.pinv(jacobian, rcond=1e-14), axis=1)
     units = np.r_[sizes[0] / sizes[1:], np.ones(lags)]
-    return FairResult(
+    return FairResults(
         pd.Series(np.r_[-weights[1:], ar] * units, names),
         pd.Series(errors * units, names),
         float(variance * sizes[0] ** 2),

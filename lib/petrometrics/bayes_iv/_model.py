@@ -9,17 +9,17 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from petrometrics import _inputs
-from petrometrics._inputs import Data
+from petrometrics._inputs import Data, span
 from petrometrics.bayes_iv import _profile
 from petrometrics.bayes_iv._marginal import slope_density
 from petrometrics.bayes_iv._sampler import Problem, advance
 from petrometrics.mcmc._chains import Plan, run_chains
 from petrometrics.mcmc._conditionals import Priors, System
-from petrometrics.mcmc._equation import Equation, span, with_lags
-from petrometrics.mcmc._parallel import Seed
+from petrometrics.mcmc._equation import Equation, with_lags
+from petrometrics.mcmc._parallel import Seed, one_blas_thread
 from petrometrics.mcmc._posterior import Posterior
 
-_ALGORITHMS = ("exact", "appendix_b", "always_accept")
+_ALGORITHMS = ("exact", "printed", "always_accept")
 # With autocorrelated errors a coefficient's prior is this many times its natural scale.
 _WIDE = 100
 _START_PERSISTENCE = 0.9
@@ -69,14 +69,14 @@ class BayesianIV:
         m = len(data.endog)
         data.check(spare=lags * (m + 2))
         if lags:
-            _inputs.require_time_order(data.index, "dependent")
+            _inputs.require_consecutive(data.index, "dependent")
         just_identified = len(data.excluded) == m and not lags
-        self.prior = prior or ("jeffreys" if just_identified else "diffuse")
-        if self.prior not in ("diffuse", "jeffreys"):
+        self._prior = prior or ("jeffreys" if just_identified else "diffuse")
+        if self._prior not in ("diffuse", "jeffreys"):
             raise ValueError(f"prior must be 'diffuse' or 'jeffreys', not {prior!r}")
-        if self.prior == "jeffreys" and lags:
+        if self._prior == "jeffreys" and lags:
             raise ValueError("prior 'jeffreys' is derived for white noise; error_lags must be 0")
-        if self.prior == "diffuse" and just_identified:
+        if self._prior == "diffuse" and just_identified:
             raise ValueError(
                 "too few instruments for prior 'diffuse': with no more of them than endogenous "
                 "regressors its posterior is improper. Use 'jeffreys'"
@@ -90,7 +90,7 @@ class BayesianIV:
             moments[:n, :n].copy(), len(stacked), data.regressors, data.endog, data.instruments
         )
         tightness = _WIDE**-2.0 if lags else 0.0
-        jeffreys = self.prior == "jeffreys"
+        jeffreys = self._prior == "jeffreys"
         priors = Priors(
             np.zeros(len(data.regressors)),
             tightness / data.natural_scale(0, data.regressors) ** 2,
@@ -111,9 +111,9 @@ class BayesianIV:
         return values[:, columns] - basis @ (basis.T @ values[:, columns])
 
     def _position(self, name: Hashable) -> int:
-        if name not in self._equation.endog_names:
-            raise ValueError(f"{name!r} is not one of endog's columns {self._equation.endog_names}")
-        return self._equation.endog_names.index(name)
+        if name not in self._equation.names:
+            raise ValueError(f"{name!r} is not one of the regressors {self._equation.names}")
+        return self._equation.names.index(name)
 
     @property
     def first_stage_f(self) -> float:
@@ -131,7 +131,7 @@ class BayesianIV:
         chains: int = 4,
         thin: int = 1,
         seed: Seed = None,
-        algorithm: Literal["exact", "appendix_b", "always_accept"] = "exact",
+        algorithm: Literal["exact", "printed", "always_accept"] = "exact",
         plug_in: bool = False,
         workers: int | None = -1,
     ) -> Posterior:
@@ -146,14 +146,14 @@ class BayesianIV:
         draws, burn, chains, thin
             Each chain discards `burn` sweeps, then keeps every `thin`-th until it has `draws`.
         algorithm
-            "appendix_b" proposes the first stage from its own regression and applies a Metropolis
+            "printed" proposes the first stage from its own regression and applies a Metropolis
             test, as Radchenko and Tsurumi do. It has the exact posterior but mixes slowly.
             "always_accept" skips that test, and so does not.
         plug_in
             With `error_lags`, subtract the predicted errors from y and Y at each sweep and treat
             what is left as white noise, as in their section 3. This is not the posterior either.
         seed, workers
-            As in `petrometrics.mcmc.monte_carlo`.
+            As in `petrometrics.mcmc.monte_carlo`, but by default the chains share every core.
         """
         if algorithm not in _ALGORITHMS:
             raise ValueError(f"algorithm must be one of {_ALGORITHMS}, not {algorithm!r}")
@@ -184,44 +184,39 @@ class BayesianIV:
         return posterior
 
     def slope_density(self, name: Hashable, grid: ArrayLike) -> pd.Series:
-        """Return the exact posterior density of one endogenous regressor's slope, by quadrature.
+        """Return the exact posterior density of one column's coefficient, by quadrature.
 
-        It needs the diffuse prior, white-noise errors, and at most three endogenous regressors.
+        It needs the diffuse prior and white-noise errors. There may be three endogenous
+        regressors, or two if the column is one of exog.
         """
-        if self._lags or self.prior != "diffuse":
+        if self._lags or self._prior != "diffuse":
             raise ValueError("slope_density needs the diffuse prior and error_lags=0")
         points = _inputs.as_frame(grid, "grid").to_numpy().ravel()
         return pd.Series(slope_density(self._equation, self._position(name), points), points)
 
     def profile_loglike(self, name: Hashable, grid: ArrayLike) -> pd.Series:
-        """Return the log-likelihood at each value of one slope, maximised over all else.
+        """Return the log-likelihood at each value of one coefficient, maximised over all else.
 
         With `error_lags` the likelihood can have several local maxima, so the values are lower
-        bounds, and a finer grid can raise them.
+        bounds: each is the best of six searches.
         """
-        position = len(self._equation.exog) + self._position(name)
+        position = self._position(name)
         points = _inputs.as_frame(grid, "grid").to_numpy().ravel()
-        best = np.full(len(points), -np.inf)
-        # A search finds a local maximum, so each is followed along the grid and back again.
-        order = list(np.argsort(points))
-        for route, persistence in ((order, 0.0), (order[::-1], _START_PERSISTENCE)):
-            state = self._equation.two_stage(None, persistence)
-            for j in route + route[::-1] if self._lags else route:
-                value, state = _profile.maximise(self._problem, state, position, points[j])
-                best[j] = max(best[j], value)
-        return pd.Series(best, points)
+        with one_blas_thread():
+            values = _profile.profile(self._problem, self._equation, self._lags, position, points)
+        return pd.Series(values, points)
 
-    def lag_criteria(self, most: int = 6) -> pd.DataFrame:
+    def lag_criteria(self, max_lags: int = 6) -> pd.DataFrame:
         """Return AIC and SC for autoregressions of the reduced-form OLS residuals.
 
         Each is the log determinant of the innovations' covariance plus a penalty, on one sample.
         """
-        most, data = _inputs.count(most, "most", least=1), self._equation
+        max_lags, data = _inputs.count(max_lags, "max_lags", least=1), self._equation
         q = 1 + len(data.endog)
-        _inputs.require_observations(data.nobs, (most + 1) * (q + 1), f"{most} lags")
-        stacked = with_lags(self._net_of(data.instruments, np.r_[0, data.endog]), most)
+        _inputs.require_observations(data.nobs, (max_lags + 1) * (q + 1), f"{max_lags} lags")
+        stacked = with_lags(self._net_of(data.instruments, np.r_[0, data.endog]), max_lags)
         now, nobs, rows = stacked[:, :q], len(stacked), []
-        for lags in range(most + 1):
+        for lags in range(max_lags + 1):
             basis = span(stacked[:, q : q * (lags + 1)])
             left = now - basis @ (basis.T @ now)
             fit, count = np.linalg.slogdet(left.T @ left / nobs)[1], lags * q * q / nobs

@@ -19,7 +19,7 @@ from petrometrics.mcmc._conditionals import (
 from petrometrics.mcmc._draws import draw_normal
 from petrometrics.mcmc._linalg import cholesky, sandwich
 
-EXACT, APPENDIX_B, ALWAYS_ACCEPT = range(3)
+EXACT, PRINTED, ALWAYS_ACCEPT = range(3)
 
 
 @kernel
@@ -61,7 +61,7 @@ def sweep(
     new = State(state.coefficients, state.theta, state.variance, first_stage, state[4])
     errors = sandwich(error_weights(system, new.coefficients, first_stage), system.moments)
     accept = not jeffreys or keeps(state, new, excluded, rng)
-    if algorithm == APPENDIX_B or not accept:
+    if algorithm == PRINTED or not accept:
         before = error_weights(system, state.coefficients, state.first_stage)
         before = sandwich(before, system.moments)
         # The proposal ignored the structural equation, so its likelihood is the acceptance ratio.

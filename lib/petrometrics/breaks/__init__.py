@@ -2,11 +2,11 @@
 
 from petrometrics.breaks._limit import critical_values
 from petrometrics.breaks._test import BreakTest, break_test
-from petrometrics.breaks._threshold import ThresholdRegression, threshold_regression
+from petrometrics.breaks._threshold import ThresholdResults, threshold_regression
 
 __all__ = [
     "BreakTest",
-    "ThresholdRegression",
+    "ThresholdResults",
     "break_test",
     "critical_values",
     "threshold_regression",

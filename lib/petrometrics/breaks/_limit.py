@@ -28,11 +28,12 @@ def limit_draws(k: int, trim: float) -> Array:
     return in_blocks(simulate, _REPLICATIONS, 5000, 0, None, "limit distribution")
 
 
-def critical_values(restrictions: int, *, trim: float = 0.15, level: float = 0.05) -> pd.Series:
+def critical_values(df: int, *, trim: float = 0.15, level: float = 0.05) -> pd.Series:
     """Return asymptotic critical values of `break_test`'s three statistics.
 
-    They are quantiles of 50,000 simulated paths of the limit process, on a grid of step 0.001.
+    `df` counts the coefficients that may change. The values are quantiles of
+    50,000 simulated paths of the limit process, on a grid of step 0.001.
     """
-    restrictions = _inputs.count(restrictions, "restrictions", least=1)
+    df = _inputs.count(df, "df", least=1)
     trim, level = _inputs.between(trim, "trim", 0, 0.5), _inputs.between(level, "level", 0, 1)
-    return pd.Series(np.quantile(limit_draws(restrictions, trim), 1 - level, axis=0), STATISTICS)
+    return pd.Series(np.quantile(limit_draws(df, trim), 1 - level, axis=0), STATISTICS)

@@ -33,7 +33,7 @@ class Scan:
                 f"too few observations for trim={trim}: each regime needs {k}, and a trim of "
                 f"{first} from each end of {nobs} must leave a split to try"
             )
-        what = "changing and fixed" if blocks[1:] else "changing"
+        what = "changing and fixed" if blocks[1].shape[1] else "changing"
         self.basis = basis = _inputs.orthonormal_basis(regressors, what)[0]
         self.residuals = _inputs.residuals(outcome, basis)
         # The first k columns of the basis span `changing`, and are free of its units. With X1

@@ -29,8 +29,8 @@ class BreakTest(Tabular):
         The last label of the first regime, where the Chow statistic is largest.
     path
         The Chow statistic at each candidate date, labelled in the same way.
-    df
-        The number of coefficients that may change.
+    df, trim
+        The number of coefficients that may change, and the least share of each regime.
     """
 
     sup: float
@@ -106,8 +106,9 @@ def break_test(
         raise ValueError(
             f"bootstrap_residuals must be 'break' or 'null', not {bootstrap_residuals!r}"
         )
-    optional = {} if fixed is None else {"fixed": fixed}
-    outcome, *blocks = _inputs.aligned(dependent=dependent, changing=changing, **optional)
+    outcome, *blocks = _inputs.aligned(
+        ["fixed"], dependent=dependent, changing=changing, fixed=fixed
+    )
     _inputs.require_time_order(outcome.index, "dependent")
     scan = Scan(outcome, blocks, trim)
     dates = outcome.index[scan.first - 1 : len(outcome) - scan.first]

@@ -14,7 +14,7 @@ from petrometrics.mcmc._parallel import Seed
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class ThresholdRegression(Tabular):
+class ThresholdResults(Tabular):
     """The result of `threshold_regression`.
 
     Attributes
@@ -35,12 +35,22 @@ class ThresholdRegression(Tabular):
     ols: Any
 
     def summary(self) -> pd.DataFrame:
-        return pd.DataFrame({"estimate": self.ols.params, "s.e.": self.ols.bse})
+        """Return the coefficients, and below them the threshold and the test of linearity."""
+        below = {
+            "threshold": self.threshold,
+            "sup test": self.statistic,
+            "its p-value": self.pvalue,
+        }
+        coefficients = pd.DataFrame({"estimate": self.ols.params, "s.e.": self.ols.bse})
+        return pd.concat(
+            [coefficients, pd.Series(below, dtype=float).dropna().to_frame("estimate")]
+        )
 
     def predict(self, changing: Data, threshold: Data, fixed: Data | None = None) -> pd.Series:
         """Return the fitted values for new data, whose columns are named as in the fit."""
-        optional = {} if fixed is None else {"fixed": fixed}
-        variable, *blocks = _inputs.aligned(threshold=threshold, changing=changing, **optional)
+        variable, *blocks = _inputs.aligned(
+            ["fixed"], threshold=threshold, changing=changing, fixed=fixed
+        )
         design = _split(variable.iloc[:, 0] <= self.threshold, blocks)
         for name in self.ols.params.index.symmetric_difference(design.columns, sort=False):
             raise ValueError(f"the columns differ from those of the fit at {name!r}")
@@ -63,7 +73,7 @@ def threshold_regression(
     bootstrap: int = 0,
     seed: Seed = None,
     workers: int | None = None,
-) -> ThresholdRegression:
+) -> ThresholdResults:
     """Fit a regression whose `changing` coefficients depend on whether `threshold` is low or high.
 
     The cut-off minimises the sum of squares. Cut-offs at which a regime's regressors are collinear
@@ -74,9 +84,8 @@ def threshold_regression(
 
     trim = _inputs.between(trim, "trim", 0, 0.5)
     bootstrap = _inputs.count(bootstrap, "bootstrap")
-    optional = {} if fixed is None else {"fixed": fixed}
     outcome, variable, *blocks = _inputs.aligned(
-        dependent=dependent, threshold=threshold, changing=changing, **optional
+        ["fixed"], dependent=dependent, threshold=threshold, changing=changing, fixed=fixed
     )
     if variable.shape[1] != 1:
         raise ValueError(f"threshold must be one column, not {variable.shape[1]}")
@@ -96,4 +105,4 @@ def threshold_regression(
         pvalue = float(pvalues["heteroskedastic"][0])
     cut = float(values[path.argmax()])
     fit = OLS(outcome.iloc[:, 0], _split(variable.iloc[:, 0] <= cut, blocks)).fit(method="qr")
-    return ThresholdRegression(cut, float(path.max()), pvalue, fit)
+    return ThresholdResults(cut, float(path.max()), pvalue, fit)

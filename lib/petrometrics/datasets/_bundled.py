@@ -7,7 +7,10 @@ from petrometrics.datasets._catalogue import catalogue
 
 
 def bundled(name: str) -> pd.Series:
-    """Return a series that is committed with the book, by its name in the catalogue."""
+    """Return a series that is committed with the book, by its name in the catalogue.
+
+    The book's page on data lists the names, with each series' source and units.
+    """
     names = list(catalogue()["bundled"])
     if name not in names:
         raise ValueError(f"there is no bundled series {name!r}; choose from {', '.join(names)}")

@@ -11,11 +11,13 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from petrometrics._inputs import listed
 from petrometrics.datasets._dates import is_bare_number, looks_like_date, parse_dates
 from petrometrics.datasets._grids import Grid, open_grids
 from petrometrics.datasets._numbers import MISSING, choose_decimal, could_be_number, to_number
 
 _DATE_HEADING = re.compile(r"date|datum|year|month|period|week|day|time|quarter|yyyymm", re.I)
+_PARTS_OF_A_YEAR = {"month", "mon", "mo", "quarter", "qtr", "period", "week"}
 _FRONT_SHEETS = {"contents", "notes", "readme"}
 
 
@@ -39,7 +41,7 @@ def read_series(
     dayfirst: bool | None = None,
     decimal: Literal[".", ","] | None = None,
     duplicates: Literal["first", "last", "mean"] | None = None,
-    missing: str | Collection[str] = (),
+    missing: str | float | Collection[str | float] = (),
     encoding: str | None = None,
     keys: bool = False,
 ) -> pd.DataFrame:
@@ -60,7 +62,7 @@ def read_series(
     duplicates
         What to keep when a date appears twice.
     missing
-        Marks for a missing value, beyond the usual ones.
+        Marks for a missing value, beyond the usual ones: text, or a code such as -999.
     encoding
         The text encoding.
     keys
@@ -80,7 +82,7 @@ def read_series(
     ):
         if value not in allowed:
             raise ValueError(f"{name} must be one of {allowed}, not {value!r}")
-    extra = {_text(mark).lower() for mark in ([missing] if isinstance(missing, str) else missing)}
+    extra = {_text(mark).lower() for mark in listed(missing)}
     options = _Options(dayfirst, decimal, duplicates, MISSING | extra, keys)
     file = Path(path).expanduser()
     try:
@@ -162,9 +164,7 @@ def _read_grid(grid: Grid, options: _Options) -> pd.DataFrame:
     if {"MSN", "YYYYMM", "Value"} <= set(header):
         return _energy_review(rows, dated, header, grid.delimiter, options)
     if all(is_bare_number(rows[i][at]) for i in dated):
-        for name in (
-            header[j] for j in others if header[j].lower() in ("month", "quarter", "period")
-        ):
+        for name in (header[j] for j in others if header[j].lower() in _PARTS_OF_A_YEAR):
             raise ValueError(f"the date is split between {header[at]!r} and {name!r}; join them")
 
     values = _values(rows, dated, others, header, grid.delimiter, options)
@@ -206,6 +206,14 @@ def _values(
     }
     everything = (cell for cells in numeric.values() for cell in cells.values())
     decimal = options.decimal or choose_decimal(everything, delimiter)
+    # A numeric code may be written in several ways, such as -999 and -999.00.
+    codes = {to_number(mark, ".") for mark in options.missing}
+    for j in present.keys() - numeric.keys():
+        if any(map(could_be_number, present[j].values())):
+            message = (
+                f"column {header[j] or j + 1!r} is left out: most of its entries are not numbers"
+            )
+            warnings.warn(message, stacklevel=5)
     result = {}
     for j, cells in numeric.items():
         numbers = {i: to_number(cell, decimal) for i, cell in cells.items()}
@@ -214,7 +222,8 @@ def _values(
                 f"line {i + 1}: {cells[i]!r} in column {header[j] or j + 1!r} is not a number with "
                 f"decimal={decimal!r}. If it marks a missing value, pass missing={[cells[i]]}"
             )
-        result[j] = [np.nan if (number := numbers.get(i)) is None else number for i in dated]
+        kept = {i: n for i, n in numbers.items() if n is not None and n not in codes}
+        result[j] = [kept.get(i, np.nan) for i in dated]
     return result
 
 

@@ -48,7 +48,7 @@ class StateFiles:
         rows = rows[rows["programme"] == "federal"] if federal_only else rows
         ozone = self._areas[self._areas["pollutant"] == "1-Hour Ozone (1979)"]
         part = rows["fips"].map(ozone.groupby("fips")["fraction"].max()).fillna(0)
-        weight = part.where(rows["part_county"] == "yes", 1.0).to_numpy()
+        weight = part.where(rows["part_county"] == "yes", 1.0).to_numpy()[:, None]
         return _share_of_days(rows["fips"], rows["start"], rows["end_exclusive"], weight)
 
     def oxygenated(self, *, minnesota: bool = True) -> pd.DataFrame:
@@ -59,13 +59,13 @@ class StateFiles:
         areas = self._areas[self._areas["pollutant"] == "Carbon Monoxide (1971)"]
         areas = areas[areas["class"] != "Not Classified"]
         always = pd.Series(_DAYS[0], areas.index)
-        winter = _DAYS.month.isin([11, 12, 1, 2])[None]
+        winter = _DAYS.month.isin([11, 12, 1, 2])
         shares = _share_of_days(areas["fips"], always, areas["effec_rede"], winter)
         if not minnesota:
             return shares
         start = pd.Series("1997-10-01", self._people.index[self._people.index // 1000 == 27])
         start[start.index.isin(areas["fips"])] = "1995-10-01"
-        statute = _share_of_days(start.index, start, pd.Series(pd.NaT, start.index), np.ones(1))
+        statute = _share_of_days(start.index, start, pd.Series(pd.NaT, start.index), 1.0)
         # January and February are 59 of the 120 winter days.
         statute[1995] += shares[1995].reindex(statute.index, fill_value=0) * 59 / 120
         return pd.concat([shares[shares.index // 1000 != 27], statute])
@@ -103,10 +103,10 @@ class StateFiles:
 
 
 def _share_of_days(
-    fips: pd.Series | pd.Index, start: pd.Series, end: pd.Series, weight: np.ndarray
+    fips: pd.Series | pd.Index, start: pd.Series, end: pd.Series, weight: np.ndarray | float
 ) -> pd.DataFrame:
-    """Average over each year the largest weight in force. `weight` is by spell, or by day."""
+    """Average over each year the largest weight in force. `weight` broadcasts to (spell, day)."""
     first, last = (pd.to_datetime(dates).to_numpy()[:, None] for dates in (start, end))
     active = (first <= _DAYS.to_numpy()) & ~(last <= _DAYS.to_numpy())
-    daily = pd.DataFrame(active * (weight[:, None] if weight.ndim == 1 else weight), list(fips))
+    daily = pd.DataFrame(active * weight, list(fips))
     return daily.groupby(level=0).max().T.groupby(_DAYS.year).mean().T

@@ -4,7 +4,6 @@ import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -24,8 +23,9 @@ from petrometrics.mcmc._parallel import Seed, one_blas_thread, run_tasks
 from petrometrics.mcmc._posterior import ConvergenceWarning, Posterior
 
 
-class MarginalDensity(NamedTuple):
-    """An estimate of the log marginal data density, and its Monte Carlo standard error."""
+@dataclass(frozen=True)
+class MarginalDensity:
+    """The estimated log marginal data density, `value`, and its Monte Carlo standard `error`."""
 
     value: float
     error: float
@@ -33,7 +33,10 @@ class MarginalDensity(NamedTuple):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Mode(Tabular):
-    """The posterior mode. `on_bound` names the parameters that are at an end of their prior."""
+    """The posterior mode, `params`, and the `log_posterior` there.
+
+    `on_bound` names the parameters that are at an end of their prior.
+    """
 
     params: pd.Series
     log_posterior: float
@@ -76,29 +79,32 @@ class DSGEEstimation:
         start: Parameters | None = None,
         restarts: int = 8,
     ) -> None:
-        self.model, self.data, self.priors = model, data.copy(), dict(priors)
+        self._model, self._data, self._priors = model, data.copy(), dict(priors)
         self._fixed = {} if fixed is None else dict(fixed)
-        if not self.priors:
+        if not self._priors:
             raise ValueError("priors is empty, so there is nothing to estimate")
-        for name, prior in self.priors.items():
-            if name not in model.parameters:
-                hint = suggestion(name, model.parameters)
+        start = {} if start is None else dict(start)
+        for argument, names in (("priors", self._priors), ("start", start)):
+            for name in (name for name in names if name not in model.parameters):
+                hint = suggestion(str(name), model.parameters)
                 raise ValueError(
-                    f"priors has {name!r}, which is not a parameter of the model{hint}"
+                    f"{argument} has {name!r}, which is not a parameter of the model{hint}"
                 )
+        for name, prior in self._priors.items():
             if name in self._fixed or not isinstance(prior, Prior):
                 raise ValueError(f"{name!r} needs either a Prior or a fixed value, and not both")
         for name in model.parameters:
-            if name not in self.priors and name not in self._fixed:
+            if name not in self._priors and name not in self._fixed:
                 raise ValueError(f"the parameter {name!r} has neither a prior nor a fixed value")
         observed, values = model._layout.observe(data)
+        model._refuse_derived(self._fixed, "fixed")
         wanted = 1 + _inputs.count(restarts, "restarts")
-        starts = self._starting_points({} if start is None else dict(start), wanted)
+        starts = self._starting_points(start, wanted)
         self._target = _metropolis.Target(
             model._structure,
             model._values(self._fixed | starts[0]),
-            np.array([model.parameters.index(name) for name in self.priors], np.int64),
-            np.array([prior._row() for prior in self.priors.values()]),
+            np.array([model.parameters.index(name) for name in self._priors], np.int64),
+            np.array([prior._row() for prior in self._priors.values()]),
             observed,
             values,
         )
@@ -107,20 +113,20 @@ class DSGEEstimation:
 
     def _starting_points(self, given: dict[str, float], wanted: int) -> list[dict[str, float]]:
         """Return points with a likelihood: `given` completed by prior medians, then prior draws."""
-        for name, prior in self.priors.items():
+        for name, prior in self._priors.items():
             if name in given and not prior.lower <= given[name] <= prior.upper:
                 raise ValueError(f"start has {name} = {given[name]}, outside its prior {prior}")
         # The seed is fixed so that the mode depends on the arguments alone.
-        shares = np.random.default_rng(0).uniform(0.01, 0.99, (100 + wanted, len(self.priors)))
+        shares = np.random.default_rng(0).uniform(0.01, 0.99, (100 + wanted, len(self._priors)))
         shares[0] = 0.5
         found: list[dict[str, float]] = []
         problems = []
         for row in shares:
-            point = {n: p.quantile(u) for (n, p), u in zip(self.priors.items(), row, strict=True)}
+            point = {n: p.quantile(u) for (n, p), u in zip(self._priors.items(), row, strict=True)}
             if not found:
                 point |= {name: given[name] for name in point if name in given}
             try:
-                self.model.loglike(self._fixed | point, self.data)
+                self._model.loglike(self._fixed | point, self._data)
                 found.append(point)
             except ValueError as error:
                 problems.append(error)
@@ -140,11 +146,11 @@ class DSGEEstimation:
     def log_posterior(self, params: Parameters) -> float:
         """Return the log prior plus the log-likelihood."""
         values = self._fixed | dict(params)
-        self.model._values(values)
-        total = sum(float(prior.logpdf(values[name])) for name, prior in self.priors.items())
-        if total == -np.inf or self.model.determinacy(values) != "unique":
+        self._model._values(values)
+        total = sum(float(prior.logpdf(values[name])) for name, prior in self._priors.items())
+        if total == -np.inf or self._model.determinacy(values) != "unique":
             return -np.inf
-        return total + self.model.loglike(values, self.data)
+        return total + self._model.loglike(values, self._data)
 
     def _climb(self, point: Array, jacobian: bool) -> Array:
         """Maximise by BFGS, restarting until that gains nothing."""
@@ -194,10 +200,10 @@ class DSGEEstimation:
         """Return the highest mode that the searches found. It may lie on a prior's bound."""
         point = self._climb(self._free_peak()[0], False)
         values = constrain_all(point[None], self._target.priors)[0]
-        params, bound = pd.Series(values, list(self.priors)), []
+        params, bound = pd.Series(values, list(self._priors)), []
         best = self.log_posterior(params)
         # The free coordinates approach a bound without reaching it, so each bound is tried.
-        for name, prior in self.priors.items():
+        for name, prior in self._priors.items():
             end = min(prior.lower, prior.upper, key=lambda end: abs(end - params[name]))
             if abs(end - params[name]) < 0.01 * prior.sd:
                 inside = params.to_dict() | {name: params[name] + 0.999 * (end - params[name])}
@@ -255,7 +261,7 @@ class DSGEPosterior(Posterior):
     def __init__(self, estimation: DSGEEstimation, rows: Array, acceptance: Array) -> None:
         self._target, self._rows, self.acceptance = estimation._target, rows, acceptance
         values = [constrain_all(chain[:, :-1].copy(), self._target.priors) for chain in rows]
-        super().__init__(values, list(estimation.priors))
+        super().__init__(values, list(estimation._priors))
 
     def marginal_density(self, prob: float = 0.9) -> MarginalDensity:
         r"""Return Geweke's modified harmonic mean estimate of the log marginal data density.

@@ -35,12 +35,21 @@ def state_space(
 
 
 @kernel
+def carried(base: Array, weights: Array, middle: Array) -> Array:
+    """Return `base + weights @ middle @ weights.T`."""
+    result = weights @ middle @ weights.T
+    total, term = result.ravel(), base.ravel()
+    for i in range(len(total)):
+        total[i] += term[i]
+    return result
+
+
+@kernel
 def stationary_covariance(transition: Array, impact: Array) -> Array:
     """Solve P = T P T' + R R', doubling the number of terms summed. NaN if it diverges."""
     covariance, power = impact @ impact.T, transition.copy()
     for _ in range(32):
-        covariance += power @ covariance @ power.T
-        power = power @ power
+        covariance, power = carried(covariance, power, covariance), power @ power
         size = np.vdot(power.ravel(), power.ravel())
         if size < 1e-16:
             return covariance
@@ -118,15 +127,14 @@ def inversion_filter(loading: Array, impact: Array, start: Array, data: Array) -
     closed = loading[series:] - impact[series:] @ reveal
 
     # S by doubling: `block` sums 2^j terms, and is added wherever T has a binary digit.
-    gram, block, power = np.zeros((states, states)), reveal.T @ reveal, closed.copy()
+    gram, block, power = np.zeros((states, states)), reveal.T @ reveal, closed.T.copy()
     remaining = periods
     while remaining:
         if remaining & 1:
-            gram = block + power.T @ gram @ power
+            gram = carried(block, power, gram)
         remaining >>= 1
         if remaining:
-            block += power.T @ block @ power
-            power = power @ power
+            block, power = carried(block, power, block), power @ power
     spread = start @ gram
     if not np.trace(spread) < 1e9:
         return np.nan

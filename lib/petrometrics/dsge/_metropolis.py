@@ -31,6 +31,13 @@ class Target(NamedTuple):
 
 
 @kernel
+def normal_moments(prior: Array) -> tuple[float, float]:
+    """Return the mean and standard deviation of a prior with no bounds, which must be normal."""
+    variance = -0.5 / prior[7]
+    return prior[6] * variance, np.sqrt(variance)
+
+
+@kernel
 def constrain(free: float, prior: Array) -> tuple[float, float]:
     """Return the parameter for a free coordinate, and the log of its derivative."""
     lower, upper, power = prior[0], prior[1], prior[2]
@@ -40,7 +47,8 @@ def constrain(free: float, prior: Array) -> tuple[float, float]:
     elif np.isfinite(lower) or np.isfinite(upper):
         value, slope = lower + np.exp(free) if np.isfinite(lower) else upper - np.exp(free), free
     else:
-        value, slope = free, 0.0
+        mean, sd = normal_moments(prior)
+        value, slope = mean + sd * free, np.log(sd)
     if power != 1:
         return value ** (1 / power), slope + (1 / power - 1) * np.log(value) - np.log(power)
     return value, slope
@@ -50,8 +58,11 @@ def release(value: float, prior: Array) -> float:
     """Return the free coordinate of a parameter: the inverse of `constrain`."""
     lower, upper, power = prior[:3]
     gaps = [abs(value**power - end) for end in (lower, upper) if np.isfinite(end)]
+    if not gaps:
+        mean, sd = normal_moments(prior)
+        return (value - mean) / sd
     logs = np.log(np.maximum(gaps, 1e-9 * sum(gaps) or 1e-9))
-    return float(logs[0] - logs[1:].sum()) if gaps else value
+    return float(logs[0] - logs[1:].sum())
 
 
 @kernel

@@ -35,6 +35,8 @@ class LinearDSGE:
 
     Attributes
     ----------
+    equations, variables, shocks
+        The arguments, as tuples.
     parameters
         The names that `solve` needs values for.
 
@@ -56,9 +58,12 @@ class LinearDSGE:
         threshold: float = 1 - 1e-6,
     ) -> None:
         lines = equations.splitlines() if isinstance(equations, str) else equations
-        self.equations = tuple(text for line in lines if (text := line.split("#")[0].strip()))
+        self.equations = tuple(
+            text for line in lines if (text := line.split("#")[0].strip().rstrip(";"))
+        )
         self.variables, self.shocks = _names(variables, "variables"), _names(shocks, "shocks")
         derived = dict(derived or {})
+        self._derived = tuple(derived)
         dynamic = [*self.variables, *self.shocks]
         _inputs.require_distinct([*dynamic, *derived], "the variables, shocks and derived names")
         if len(self.equations) != len(self.variables):
@@ -104,9 +109,14 @@ class LinearDSGE:
     def __repr__(self) -> str:
         return "\n".join(self.equations)
 
+    def _refuse_derived(self, params: Parameters, argument: str) -> None:
+        for name in self._derived:
+            if name in params:
+                raise ValueError(f"{argument} has {name!r}, which is derived from the others")
+
     def _values(self, params: Parameters) -> Array:
         try:
-            return np.array([params[name] for name in self.parameters], dtype=float)
+            values = np.array([params[name] for name in self.parameters], dtype=float)
         except (KeyError, IndexError, TypeError, ValueError):
             if not isinstance(params, Mapping | pd.Series):
                 raise ValueError("params must map each parameter's name to its value") from None
@@ -115,6 +125,8 @@ class LinearDSGE:
             if missing:
                 raise ValueError(f"params lacks a value for {', '.join(missing)}") from None
             raise ValueError("params must hold one number for each parameter") from None
+        self._refuse_derived(params, "params")
+        return values
 
     def _attempt(self, params: Parameters, threshold: float | None) -> tuple[int, Array, Array]:
         structure = self._structure

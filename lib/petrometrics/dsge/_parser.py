@@ -135,6 +135,13 @@ class Reader:
         return expression
 
 
+def shifted(name: str, periods: int) -> str:
+    """Return a variable's name, or that of one of `first_order`'s helpers, at another date."""
+    base, _, timing = name.removesuffix(")").partition("(")
+    shift = int(timing or 0) + periods
+    return f"{base}({shift:+d})" if shift else base
+
+
 def first_order(
     rows: list[dict[Term, sympy.Expr]], variables: Sequence[str], shocks: Sequence[str]
 ) -> tuple[list[dict[Term, sympy.Expr]], list[str]]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,7 +11,7 @@ from petrometrics import _inputs
 from petrometrics._display import Tabular
 from petrometrics._inputs import Array
 from petrometrics.dsge import _kalman
-from petrometrics.dsge._parser import suggestion
+from petrometrics.dsge._parser import shifted, suggestion
 from petrometrics.mcmc._parallel import Seed, generator
 
 _NOT_STATIONARY = "the solution has a root on or outside the unit circle, so it is not stationary"
@@ -46,11 +45,12 @@ class Layout:
             )
         values = data.to_numpy()
         # The full check costs more than the likelihood, so clean floats skip it.
-        clean = values.dtype == float and values.size and not np.count_nonzero(np.isinf(values))
+        clean = values.dtype == float and values.size and np.isfinite(values).all()
         if not clean or len(set(names)) < len(names):
             values = _inputs.as_frame(data, "data", allow_missing=True).to_numpy()
-        if not (data.index.is_monotonic_increasing and data.index.is_unique):
-            _inputs.require_time_order(data.index, "data")
+            if np.isnan(values).all():
+                raise ValueError("data has no observations: every value is missing")
+        _inputs.require_consecutive(data.index, "data")
         return rows, np.array(values, order="C")
 
 
@@ -61,10 +61,11 @@ def _require_known(names: Sequence[str], known: Sequence[str], lead: str, kind: 
             raise ValueError(f"{lead} {name!r}, which is not a {kind} of the model{hint}")
 
 
-class Smoothed(NamedTuple):
-    """The means of the variables and of the shocks, given all the data."""
+@dataclass(frozen=True, eq=False)
+class Smoothed:
+    """The means of the `variables` and of the `shocks`, given all the data."""
 
-    states: pd.DataFrame
+    variables: pd.DataFrame
     shocks: pd.DataFrame
 
 
@@ -73,8 +74,14 @@ class Solution(Tabular):
 
     def __init__(self, layout: Layout, policy: Array) -> None:
         self._layout, self._policy = layout, policy
-        back = len(layout.lagged)
-        self._on_lags, self._on_shocks = policy[:, :back], policy[:, back:]
+
+    @property
+    def _on_lags(self) -> Array:
+        return self._policy[:, : len(self._layout.lagged)]
+
+    @property
+    def _on_shocks(self) -> Array:
+        return self._policy[:, len(self._layout.lagged) :]
 
     def _by_variable(self, values: Array, index: Sequence | pd.Index | None = None) -> pd.DataFrame:
         table = pd.DataFrame(values, index, self._layout.order)
@@ -83,7 +90,7 @@ class Solution(Tabular):
     @property
     def transition(self) -> pd.DataFrame:
         """Each variable's coefficients on last period's values of the lagged variables."""
-        names = [self._layout.order[j] for j in self._layout.lagged]
+        names = [shifted(self._layout.order[j], 0) for j in self._layout.lagged]
         return self._by_variable(self._on_lags.T, names).T
 
     @property
@@ -92,7 +99,7 @@ class Solution(Tabular):
         return self._by_variable(self._on_shocks.T, list(self._layout.shocks)).T
 
     def summary(self) -> pd.DataFrame:
-        return self.transition.add_suffix("(-1)").join(self.impact)
+        return self.transition.rename(columns=lambda name: shifted(name, -1)).join(self.impact)
 
     def _propagate(self, shocks: Array, state: Array | None = None) -> Array:
         path = shocks @ self._on_shocks.T

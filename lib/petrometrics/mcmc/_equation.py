@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import linalg
 
 from petrometrics import _inputs
-from petrometrics._inputs import Array, Data
+from petrometrics._inputs import Array, Data, span
 from petrometrics.mcmc._conditionals import State
 
 _WEAK_BELOW = 10
@@ -17,12 +17,6 @@ _BLOCKS = ("exog", "endog", "instruments")
 
 class WeakInstrumentWarning(UserWarning):
     """The instruments explain little of the endogenous regressors."""
-
-
-def span(matrix: Array) -> Array:
-    """Return an orthonormal basis of columns that may repeat one another."""
-    lengths = np.linalg.norm(matrix, axis=0)
-    return linalg.orth(matrix[:, lengths > 0] / lengths[lengths > 0], rcond=1e-10)
 
 
 def with_lags(values: Array, lags: int) -> Array:
@@ -44,11 +38,9 @@ class Equation:
     def __init__(
         self, dependent: Data, exog: Data | None, endog: Data | None, instruments: Data | None
     ) -> None:
-        given = {"exog": exog, "endog": endog, "instruments": instruments}
-        given = {name: value for name, value in given.items() if value is not None}
-        outcome, *frames = _inputs.aligned(dependent=dependent, **given)
-        blocks = dict(zip(given, frames, strict=True))
-        x, y, z = (blocks.get(name, outcome.iloc[:, :0]) for name in _BLOCKS)
+        outcome, x, y, z = _inputs.aligned(
+            _BLOCKS, dependent=dependent, exog=exog, endog=endog, instruments=instruments
+        )
         self.index, self.nobs = outcome.index, len(outcome)
         self.names: list[Hashable] = [*x.columns, *y.columns]
         self.endog_names: list[Hashable] = list(y.columns)
@@ -70,14 +62,17 @@ class Equation:
             raise ValueError(f"too few instruments: {z.shape[1]} for {m} endogenous regressors")
         if z.shape[1] and not m:
             raise ValueError("instruments were given, but endog was not")
-        for name, column in y.items():
-            if name in z.columns or any(column.equals(other) for _, other in z.items()):
-                raise ValueError(f"endog column {name!r} is its own instrument")
         _inputs.require_distinct(self.names, "the columns of exog and endog")
         _inputs.require_observations(self.nobs, self.values.shape[1] + 2 + spare, "this model")
         _inputs.orthonormal_basis(
             pd.concat([x, z], axis=1), "exog and instruments" if m else "exog"
         )
+        included, exogenous = (span(self.values[:, j]) for j in (self.exog, self.instruments))
+        for name, column in y.items():
+            values = column.to_numpy()[:, None]
+            # A column that exog alone fits is reported below, as collinear.
+            if span(values, included).size and not span(values, exogenous).size:
+                raise ValueError(f"endog column {name!r} is its own instrument")
         everything = pd.concat([x, z, y], axis=1)
         basis, factor = _inputs.orthonormal_basis(everything, "exog, instruments and endog")
         left = np.r_[factor.diagonal(), np.linalg.norm(_inputs.residuals(outcome, basis))]

@@ -40,8 +40,9 @@ def cholesky(matrix: Array) -> Array:
     """Return the lower Cholesky factor. It holds NaN if `matrix` is not positive definite."""
     n = len(matrix)
     root = np.zeros((n, n))
-    for i in range(n):
-        for j in range(i + 1):
+    # Column by column, no entry waits for the one before it.
+    for j in range(n):
+        for i in range(j, n):
             total = matrix[i, j]
             for k in range(j):
                 total -= root[i, k] * root[j, k]

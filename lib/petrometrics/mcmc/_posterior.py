@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from petrometrics._display import Tabular
-from petrometrics._inputs import Array, between, require_distinct
+from petrometrics._inputs import Array, between, listed, require_distinct
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -46,6 +46,11 @@ class Posterior(Tabular):
     weights
         Importance weights, one for each draw of a single chain. Means and standard deviations
         use them; intervals, plots and `to_arviz` use draws resampled in proportion to them.
+
+    Attributes
+    ----------
+    draws, names, weights
+        The arguments, with the weights scaled to sum to one.
     """
 
     def __init__(
@@ -57,6 +62,8 @@ class Posterior(Tabular):
             raise ValueError(
                 f"draws must have shape (chains, draws, {len(self.names)}), not {self.draws.shape}"
             )
+        if not np.isfinite(self.draws).all():
+            raise ValueError("draws has a missing or infinite value")
         require_distinct(self.names, "the parameter names")
         self.weights: Array | None = None
         if weights is not None:
@@ -166,7 +173,7 @@ class Posterior(Tabular):
     def _panels(self, names: Sequence[Hashable] | None) -> tuple["Figure", list[tuple[Any, Array]]]:
         from matplotlib import pyplot as plt
 
-        chosen = self.names if names is None else [names] if isinstance(names, str) else names
+        chosen = self.names if names is None else listed(names)
         if not len(chosen) or any(name not in self.names for name in chosen):
             raise ValueError(f"names must be chosen from {self.names}, not {names!r}")
         columns = min(len(chosen), 2 if len(chosen) <= 6 else 3)

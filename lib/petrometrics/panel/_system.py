@@ -17,12 +17,15 @@ from petrometrics._inputs import (
     as_frame,
     between,
     count,
+    listed,
     orthonormal_basis,
     require_observations,
+    span,
 )
 from petrometrics.mcmc import ConvergenceWarning, WeakInstrumentWarning, monte_carlo
-from petrometrics.mcmc._parallel import Seed, one_blas_thread
-from petrometrics.panel._diagnostics import delta_method, instrument_tests, spanning
+from petrometrics.mcmc._parallel import Seed, generator, one_blas_thread
+from petrometrics.panel._delta import delta_method
+from petrometrics.panel._diagnostics import instrument_tests
 from petrometrics.panel._tobit import RandomEffectsTobit, TobitResults
 
 
@@ -113,8 +116,8 @@ class CensoredSystem:
         censored: Sequence[str] = (),
         instruments: Sequence[str] = (),
     ) -> None:
-        self._equations = {name: _listed(columns) for name, columns in equations.items()}
-        self._censored, self._extra = _listed(censored), _listed(instruments)
+        self._equations = {name: listed(columns) for name, columns in equations.items()}
+        self._censored, self._extra = listed(censored), listed(instruments)
         named = [*(c for columns in self._equations.values() for c in columns), *self._extra]
         self._exogenous = [c for c in dict.fromkeys(named) if c not in equations]
         self._check_names(data)
@@ -125,7 +128,7 @@ class CensoredSystem:
         periods = data.index.get_level_values(1)
         self._periods = pd.get_dummies(periods, prefix="period", drop_first=True, dtype=float)
         self._periods.index = data.index
-        self._period_basis = spanning(self._demeaned(self._periods).to_numpy())
+        self._period_basis = span(self._demeaned(self._periods).to_numpy())
         self._absorbed = int(self._group.max()) + 1 + self._period_basis.shape[1]
         require_observations(len(data), self._absorbed + self._data.shape[1] + 1, "the system")
         self._within = self._without_effects(self._data)
@@ -207,7 +210,7 @@ class CensoredSystem:
         for name in self._censored:
             tobits[name], regressors[name] = self._tobit_terms(name)
         exogenous = [self._within[self._exogenous], *(regressors[name] for name in tobits)]
-        instruments = spanning(np.hstack(exogenous))
+        instruments = span(np.hstack(exogenous))
         # Each equation is rotated to orthonormal regressors, which keeps 3SLS well conditioned.
         blocks, back = {}, []
         for number, (name, x) in enumerate(regressors.items()):
@@ -237,26 +240,25 @@ class CensoredSystem:
 
     def _warn_unless_identified(self) -> None:
         """Check the rank condition, which the data cannot: noise gives any matrix full rank."""
+        if self._extra:  # With outside instruments the equations are not the whole model.
+            return
         names = [*self._equations, *self._exogenous]
         pattern = np.array([[c in (e, *x) for c in names] for e, x in self._equations.items()])
         for row, name in enumerate(self._equations):
             others = np.delete(pattern, row, axis=0)[:, ~pattern[row]]
-            # With outside instruments the equations are not the whole model.
-            if not self._extra and (
-                structural_rank(csr_array(others)) if others.any() else 0
-            ) < len(others):
+            rank = structural_rank(csr_array(others)) if others.any() else 0
+            if rank < len(others):
                 warnings.warn(
                     f"the equation for {name!r} fails the rank condition: it leaves out too few of "
-                    "the other equations' variables. Its estimates rest on the Tobits' curvature, "
-                    "or on nothing",
+                    "the other equations' variables, so its estimates cannot be trusted",
                     WeakInstrumentWarning,
                     stacklevel=3,
                 )
 
-    def resample(self, rng: np.random.Generator) -> "CensoredSystem":
+    def resample(self, seed: Seed = None) -> "CensoredSystem":
         """Return the same system on whole groups drawn with replacement."""
         members = list(self._data.groupby(self._group).indices.values())
-        chosen = [members[i] for i in rng.integers(len(members), size=len(members))]
+        chosen = [members[i] for i in generator(seed).integers(len(members), size=len(members))]
         data = self._data.iloc[np.concatenate(chosen)]
         copies = np.repeat(np.arange(len(chosen)), [len(rows) for rows in chosen])
         data = data.set_axis(pd.MultiIndex.from_arrays([copies, data.index.get_level_values(1)]))
@@ -267,7 +269,7 @@ class CensoredSystem:
     def _replicate(self, rng: np.random.Generator) -> pd.Series | str:
         try:
             fit = self.resample(rng)._estimate()
-        except (ValueError, ConvergenceWarning) as error:
+        except ValueError as error:
             return str(error)
         converged = all(tobit.converged for tobit in fit.tobits.values())
         return fit.params if converged else "a Tobit did not converge"
@@ -293,7 +295,3 @@ class CensoredSystem:
             warnings.warn(message, ConvergenceWarning, stacklevel=2)
         replicates = pd.DataFrame([run for run in runs if not isinstance(run, str)])
         return CensoredSystemResults(fit.params, replicates.cov(), fit.tobits, replicates)
-
-
-def _listed(names: Sequence[str]) -> list[str]:
-    return [names] if isinstance(names, str) else list(names)

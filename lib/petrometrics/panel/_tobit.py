@@ -2,9 +2,10 @@
 
 import itertools
 import warnings
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,7 @@ from petrometrics._inputs import (
     aligned,
     between,
     count,
+    listed,
     orthonormal_basis,
     require_distinct,
     require_observations,
@@ -110,7 +112,7 @@ class RandomEffectsTobit:
         exog: Data,
         groups: Data,
         *,
-        group_means: bool | Sequence[Hashable] = False,
+        group_means: bool | Hashable | Sequence[Hashable] = False,
     ) -> None:
         y, x, codes = aligned(dependent=dependent, exog=exog, groups=_codes(groups))
         outcome, group = y.iloc[:, 0], codes.iloc[:, 0].to_numpy(int)
@@ -139,11 +141,16 @@ class RandomEffectsTobit:
         self._rows = np.column_stack([-basis * np.sqrt(len(x)), outcome / self._scale])[order]
 
     def loglike(
-        self, params: Data, sigma_group: float, sigma_error: float, *, nodes: int = 12
+        self,
+        params: Data | Mapping[Hashable, float],
+        sigma_group: float,
+        sigma_error: float,
+        *,
+        nodes: int = 12,
     ) -> float:
         """Return the log-likelihood. `params` is in the order of the regressors, or labelled."""
-        if isinstance(params, pd.Series):
-            params = params.reindex(self._exog.columns)
+        if isinstance(params, pd.Series | Mapping):
+            params = pd.Series(params).reindex(self._exog.columns)
         beta = np.asarray(params, float)
         if beta.shape != self._exog.shape[1:] or not np.isfinite(beta).all():
             raise ValueError(f"params needs a number for each of {list(self._exog)}")
@@ -264,11 +271,13 @@ def _codes(groups: Data) -> Data:
     return pd.Series(numbers, groups.index) if isinstance(groups, pd.Series) else numbers
 
 
-def _with_means(exog: pd.DataFrame, group: Array, which: bool | Sequence[Hashable]) -> pd.DataFrame:
-    if which is False:
+def _with_means(exog: pd.DataFrame, group: Array, which: Any) -> pd.DataFrame:
+    if isinstance(which, np.bool_):
+        which = bool(which)
+    if which is False or which is None:
         return exog
     means = exog.groupby(group).transform("mean")
-    names = list(exog) if which is True else [which] if isinstance(which, str) else list(which)
+    names = list(exog) if which is True else listed(which)
     for name in names:
         if name not in means:
             raise ValueError(f"group_means names {name!r}, which is not a column of exog")

@@ -1,11 +1,10 @@
 """Regression with an unknown function, modelled as a Gaussian random field."""
 
-from petrometrics.random_field._field import MAX_OBSERVATIONS, field_correlation
+from petrometrics.random_field._field import field_correlation
 from petrometrics.random_field._linearity import LinearityTest, linearity_test
 from petrometrics.random_field._regression import RandomFieldPosterior, RandomFieldRegression
 
 __all__ = [
-    "MAX_OBSERVATIONS",
     "LinearityTest",
     "RandomFieldPosterior",
     "RandomFieldRegression",

@@ -1,5 +1,6 @@
 """Score tests of a linear regression against a random-field alternative."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import combinations_with_replacement
@@ -30,8 +31,8 @@ class LinearityTest(Tabular):
 
     Attributes
     ----------
-    statistic, df
-        The statistic, and the degrees of freedom of its chi-square approximation.
+    method, statistic, df
+        Which statistic, its value, and the degrees of freedom of its chi-square approximation.
     asymptotic_pvalue, bootstrap_pvalue
         The second is None unless a bootstrap was asked for.
     """
@@ -45,7 +46,14 @@ class LinearityTest(Tabular):
     @property
     def pvalue(self) -> float:
         """The bootstrap p-value if there is one, and otherwise the asymptotic one."""
-        return self.asymptotic_pvalue if self.bootstrap_pvalue is None else self.bootstrap_pvalue
+        if self.bootstrap_pvalue is not None:
+            return self.bootstrap_pvalue
+        if self.method != "nu2":
+            warnings.warn(
+                f"the chi-square p-value of {self.method!r} is unreliable; pass bootstrap=999",
+                stacklevel=2,
+            )
+        return self.asymptotic_pvalue
 
     def summary(self) -> pd.DataFrame:
         row = {"statistic": self.statistic, "df": self.df, "asymptotic p": self.asymptotic_pvalue}

@@ -113,8 +113,16 @@ def tally(cells: Iterable[Scored]) -> dict[str, int]:
 
 def headline(cells: list[Scored]) -> str:
     counts = tally(cells)
-    return (
-        f"Reproduced {counts['exact'] + counts['close']} of {len(cells) - counts['unscored']} "
-        f"scored numbers as printed, and {counts['corrected']} more after a correction; "
-        f"{counts['differs']} differ, and {counts['unscored']} others are unscored."
-    )
+    corrected, differs, unscored = (counts[name] for name in COLUMNS[2:])
+    text = f"Reproduced {counts['exact'] + counts['close']} of {len(cells) - unscored} "
+    text += "scored numbers as printed"
+    if corrected:
+        text += f", and {corrected} more after a correction"
+    text += f"; {differs} differ{'s' * (differs == 1)}"
+    if unscored:
+        text += (
+            ", and 1 other is unscored"
+            if unscored == 1
+            else f", and {unscored} others are unscored"
+        )
+    return f"{text}."

@@ -89,11 +89,10 @@ def smoother(predicted: Array, filtered: Array, transition: Array) -> Array:
     if q == 2:
         one, two = filtered[-1, 0], filtered[-1, 1]
         for t in range(nobs - 2, -1, -1):
-            one, two = one / predicted[t + 1, 0], two / predicted[t + 1, 1]
-            one, two = (
-                filtered[t, 0] * (transition[0, 0] * one + transition[0, 1] * two),
-                filtered[t, 1] * (transition[1, 0] * one + transition[1, 1] * two),
-            )
+            # The chance of the first regime now, given each regime at t + 1.
+            stayed = min(filtered[t, 0] * transition[0, 0] / predicted[t + 1, 0], 1.0)
+            left = min(filtered[t, 0] * transition[0, 1] / predicted[t + 1, 1], 1.0)
+            one, two = stayed * one + left * two, (1 - stayed) * one + (1 - left) * two
             smoothed[t, 0], smoothed[t, 1] = one, two
         return smoothed
     for t in range(nobs - 2, -1, -1):
@@ -106,6 +105,16 @@ def smoother(predicted: Array, filtered: Array, transition: Array) -> Array:
 
 
 @kernel
+def pick(probabilities: Array, uniform: float) -> int:
+    """Return the regime in whose share of the unit interval `uniform` falls."""
+    state = 0
+    for i in range(len(probabilities) - 1):
+        uniform -= probabilities[i]
+        state += uniform >= 0
+    return state
+
+
+@kernel
 def draw_states(
     predicted: Array, filtered: Array, transition: Array, rng: np.random.Generator
 ) -> NDArray[np.int64]:
@@ -113,27 +122,22 @@ def draw_states(
     :math:`\Pr(S_t = i \mid S_{t+1} = j) = f_t(i)\, P_{ij} / p_{t+1}(j)`."""
     nobs, q = filtered.shape
     states = np.empty(nobs, np.int64)
-    for t in range(nobs - 1, -1, -1):
-        last = t == nobs - 1
-        remaining = rng.random() * (1.0 if last else predicted[t + 1, states[t + 1]])
-        state = 0
+    following = states[-1] = pick(filtered[-1], rng.random())
+    for t in range(nobs - 2, -1, -1):
+        remaining, state = rng.random() * predicted[t + 1, following], 0
         for i in range(q - 1):
-            remaining -= filtered[t, i] * (1.0 if last else transition[i, states[t + 1]])
+            remaining -= filtered[t, i] * transition[i, following]
             state += remaining >= 0
-        states[t] = state
+        following = states[t] = state
     return states
 
 
 @kernel
 def draw_states_separately(smoothed: Array, rng: np.random.Generator) -> NDArray[np.int64]:
     """Draw each date from its own smoothed probabilities. This loses the dependence over time."""
-    nobs, q = smoothed.shape
-    states = np.zeros(nobs, np.int64)
-    for t in range(nobs):
-        remaining = rng.random()
-        for i in range(q - 1):
-            remaining -= smoothed[t, i]
-            states[t] += remaining >= 0
+    states = np.empty(len(smoothed), np.int64)
+    for t in range(len(smoothed)):
+        states[t] = pick(smoothed[t], rng.random())
     return states
 
 

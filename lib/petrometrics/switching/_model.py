@@ -1,5 +1,6 @@
 """A structural equation with hidden regimes."""
 
+import warnings
 from collections.abc import Hashable, Sequence
 from functools import partial
 from typing import Any, Literal
@@ -26,13 +27,18 @@ _ALGORITHMS = {
 }
 # By default a switching coefficient's prior is this many times its natural scale.
 _WIDE = 5
+# A normal cut off at its mean has a mean 1.32 standard deviations from the cut. That falls to 1.18
+# when the cut is one standard deviation past the mean, and towards 1 beyond.
+_PRESSED = 1.2
 
 
 class SwitchingIV:
     """A regression in which some coefficients depend on the state of a hidden Markov chain.
 
     The error variance and the first stage are the same in every regime, and the chain starts from
-    its ergodic distribution. Whatever does not switch has the diffuse prior of `BayesianIV`.
+    its ergodic distribution. Whatever does not switch has the diffuse prior of `BayesianIV`. With
+    only as many instruments as endogenous regressors that posterior would be improper, so their
+    slopes then get the default prior of a switching coefficient.
 
     Parameters
     ----------
@@ -45,7 +51,8 @@ class SwitchingIV:
     ordered
         Which switching coefficients must fall from regime 1 to the last: True for all, or a list
         of columns. One is enough to label the regimes, and more is a real restriction. With
-        False, labels can swap between draws.
+        False, labels can swap between draws. The default orders all, and warns if the data press
+        against that.
     prior_mean, prior_sd
         The switching coefficients' normal priors: a number, one for each regime, or a row of
         those for each switching column. By default the mean is zero, and the standard deviation
@@ -73,7 +80,7 @@ class SwitchingIV:
         *,
         switching: Hashable | Sequence[Hashable],
         regimes: int = 2,
-        ordered: bool | Hashable | Sequence[Hashable] = True,
+        ordered: bool | Hashable | Sequence[Hashable] | None = None,
         prior_mean: ArrayLike = 0.0,
         prior_sd: ArrayLike | None = None,
         dirichlet: ArrayLike = 1.0,
@@ -84,9 +91,10 @@ class SwitchingIV:
         if not chosen:
             raise ValueError("switching must name at least one column")
         data.check(spare=len(chosen) * (q - 1))
-        _inputs.require_time_order(data.index, "dependent")
-        if isinstance(ordered, bool):
-            ordered = chosen if ordered else []
+        _inputs.require_consecutive(data.index, "dependent")
+        self._ordered_by_default = chosen if ordered is None and len(chosen) > 1 else []
+        if ordered is None or isinstance(ordered, bool):
+            ordered = [] if ordered is False else chosen
         in_order = _chosen(ordered, chosen, "ordered")
         self._places = np.array([data.names.index(name) for name in chosen])
         self._fixed = np.setdiff1d(np.arange(len(data.names)), self._places)
@@ -99,9 +107,11 @@ class SwitchingIV:
         shape, flat = (len(chosen), q), np.zeros(len(self._fixed))
         if prior_sd is None:
             prior_sd = _WIDE * data.natural_scale(0, columns)[:, None]
+        unbounded = (self._fixed >= len(data.exog)) & (len(data.excluded) == len(data.endog))
+        wide = _WIDE * data.natural_scale(0, data.regressors[self._fixed])
         priors = Priors(
             np.r_[_table(prior_mean, shape, "prior_mean", -np.inf).ravel(), flat],
-            np.r_[_table(prior_sd, shape, "prior_sd", 0).ravel() ** -2, flat],
+            np.r_[_table(prior_sd, shape, "prior_sd", 0).ravel() ** -2, unbounded / wide**2],
             np.zeros((len(data.endog), len(data.instruments))),
             0.0,
             0.0,
@@ -115,7 +125,7 @@ class SwitchingIV:
             for j in range(q)
         ]
         self._problem = Problem(
-            data.values,
+            data.values.T.copy(),
             columns,
             System(moments, data.nobs, regressors, data.endog, data.instruments),
             priors,
@@ -129,7 +139,7 @@ class SwitchingIV:
         problem = self._problem
 
         def loglike(chain: Chain) -> float:
-            errors = regime_errors(problem, problem.values, chain.state)
+            errors = regime_errors(problem, problem.series, chain.state)
             sums = hamilton_filter(errors, chain.state.variance, chain.transition)[2]
             first_stage = np.linalg.slogdet(chain.state.first_stage_covariance)[1]
             return log_densities(errors, chain.state.variance, sums).mean() - first_stage / 2
@@ -183,15 +193,29 @@ class SwitchingIV:
         self._equation.warn_if_weak()
         problem = self._problem._replace(printed=_ALGORITHMS[algorithm])
         starts = [self._start(rng) for rng in plan.streams]
-        stretch = 50_000_000 // problem.values.size // len(problem.dirichlet) + 1
+        stretch = 50_000_000 // problem.series.size // len(problem.dirichlet) + 1
         rows, ends = run_chains(partial(advance, problem), starts, plan, stretch)
         posterior = SwitchingPosterior(self._equation, problem, self._names, rows, ends)
+        self._warn_if_order_binds(posterior)
         posterior._warn_unless_converged()
         return posterior
 
+    def _warn_if_order_binds(self, posterior: SwitchingPosterior) -> None:
+        q = len(self._problem.dirichlet)
+        for i, name in enumerate(self._ordered_by_default):
+            gaps = -np.diff(posterior.draws[:, :, i * q : (i + 1) * q]).reshape(-1, q - 1)
+            if (gaps.mean(axis=0) < _PRESSED * gaps.std(axis=0)).any():
+                warnings.warn(
+                    f"the data press against the ordering of the regimes by {name!r}. By default "
+                    "every switching coefficient must fall from regime 1 on. Name one column in "
+                    "`ordered` to lift that, or pass ordered=True to keep it",
+                    stacklevel=3,
+                )
+                return
+
 
 def _chosen(names: Any, known: list[Hashable], argument: str) -> list[Hashable]:
-    listed = [names] if isinstance(names, str) or not np.iterable(names) else list(names)
+    listed = _inputs.listed(names)
     _inputs.require_distinct(listed, argument)
     for name in listed:
         if name not in known:

@@ -80,8 +80,8 @@ class SwitchingPosterior(Posterior):
         """
         old, problem = self._equation, self._problem
         new = Equation(dependent, exog, endog, instruments)
-        _inputs.require_time_order(new.index, "dependent")
-        values = new.values_like(old)
+        _inputs.require_consecutive(new.index, "dependent")
+        series = new.values_like(old).T.copy()
         draws = min(_inputs.count(draws, "draws", least=1), len(self._rows))
         q, p, m = len(problem.dirichlet), len(problem.priors.mean), len(old.endog)
         kept = len(self.names)
@@ -92,10 +92,10 @@ class SwitchingPosterior(Posterior):
                 state = State(
                     row[:p], row[p + 1 : p + 1 + m], row[kept + 1], first_stage, np.eye(m)
                 )
-                errors = regime_errors(problem, values, state)
+                errors = regime_errors(problem, series, state)
                 transition = row[kept - q * q : kept].reshape(q, q)
                 predicted, _, sums = hamilton_filter(errors, state.variance, transition)
-                mean += values[:, 0] - (predicted * errors).sum(axis=1)
+                mean += series[0] - (predicted * errors).sum(axis=1)
                 log_density = np.logaddexp(log_density, log_densities(errors, state.variance, sums))
                 bar.update()
         return pd.DataFrame(

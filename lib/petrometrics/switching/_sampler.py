@@ -35,12 +35,13 @@ _JOINT_ATTEMPTS = 10
 class Problem(NamedTuple):
     """The model, as the kernels see it.
 
-    `system` has a column for each of `values`, and then one for each switching column and regime.
+    `series` has a row for each variable, so that loops over time read memory in order. `system` has
+    a column for each of those, and then one for each switching variable and regime.
     The coefficients on those come first. `above[j]` is the coefficient that j must stay below,
     or -1. `printed` says which of the appendix's steps to use: states, first stage, transition.
     """
 
-    values: Array
+    series: Array
     switching: NDArray[np.int64]
     system: System
     priors: Priors
@@ -59,35 +60,38 @@ class Chain(NamedTuple):
 
 
 @kernel
-def regime_errors(problem: Problem, values: Array, state: State) -> Array:
-    r"""Return :math:`\varepsilon_t = u_t - V_t\theta` under each regime."""
-    nobs, n = values.shape
+def regime_errors(problem: Problem, series: Array, state: State) -> Array:
+    r"""Return :math:`\varepsilon_t = u_t - V_t\theta`, with a column for each regime."""
+    n, nobs = series.shape
     q = len(problem.dirichlet)
     weights = error_weights(problem.system, state.coefficients, state.first_stage)
     common = weights[0, :n].copy()
     for i in range(len(state.theta)):
         for j in range(n):
             common[j] -= state.theta[i] * weights[1 + i, j]
-    shared, errors = values @ common, np.empty((nobs, q))
-    for t in range(nobs):
-        for regime in range(q):
-            error = shared[t]
-            for j in range(len(problem.switching)):
-                error -= state.coefficients[j * q + regime] * values[t, problem.switching[j]]
-            errors[t, regime] = error
-    return errors
+    shared, errors = common @ series, np.empty((q, nobs))
+    for regime in range(q):
+        error = errors[regime]
+        for t in range(nobs):
+            error[t] = shared[t]
+        for j in range(len(problem.switching)):
+            slope, regressor = state.coefficients[j * q + regime], series[problem.switching[j]]
+            for t in range(nobs):
+                error[t] -= slope * regressor[t]
+    return errors.T
 
 
 @kernel
 def given_states(problem: Problem, states: NDArray[np.int64]) -> System:
     """Return the system in which each regime's copy of a regressor is zero in the others."""
-    values, system, q = problem.values, problem.system, len(problem.dirichlet)
-    n, count = values.shape[1], len(problem.switching)
-    copies = np.zeros((count * q, len(values)))
-    for t in range(len(values)):
-        for j in range(count):
-            copies[j * q + states[t], t] = values[t, problem.switching[j]]
-    products, moments = copies @ values, system.moments.copy()
+    series, system, q = problem.series, problem.system, len(problem.dirichlet)
+    n, count = len(series), len(problem.switching)
+    copies = np.empty((count * q, len(states)))
+    for a in range(count * q):
+        copy, regressor, regime = copies[a], series[problem.switching[a // q]], a % q
+        for t in range(len(states)):
+            copy[t] = regressor[t] * (states[t] == regime)
+    products, moments = copies @ series.T, system.moments.copy()
     for a in range(count * q):
         for j in range(n):
             moments[n + a, j] = moments[j, n + a] = products[a, j]
@@ -160,6 +164,12 @@ def draw_in_two_blocks(
 
 
 @kernel
+def accumulate(total: Array, term: Array) -> None:
+    for i in range(len(total)):
+        total[i] += term[i]
+
+
+@kernel
 def sweep(
     problem: Problem, chain: Chain, keep: bool, rng: np.random.Generator
 ) -> tuple[Chain, float]:
@@ -169,14 +179,12 @@ def sweep(
     """
     state, transition, priors = chain.state, chain.transition, problem.priors
     separately, as_printed, count_twice = problem.printed
-    errors = regime_errors(problem, problem.values, state)
+    errors = regime_errors(problem, problem.series, state)
     predicted, filtered, _ = hamilton_filter(errors, state.variance, transition)
     smoothed = smoother(predicted, filtered, transition) if keep or separately else filtered
     if keep:
-        for t in range(len(filtered)):
-            for j in range(len(transition)):
-                chain.filtered[t, j] += filtered[t, j]
-                chain.smoothed[t, j] += smoothed[t, j]
+        accumulate(chain.filtered.ravel(), filtered.ravel())
+        accumulate(chain.smoothed.ravel(), smoothed.ravel())
     if separately:
         states = draw_states_separately(smoothed, rng)
     else:
