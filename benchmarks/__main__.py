@@ -1,4 +1,4 @@
-"""`python -m benchmarks [races] [scaling] [compilation]`: by default, all three."""
+"""`python -m benchmarks [races] [scaling] [compilation] [budget]`: by default, all four."""
 
 import json
 import os
@@ -61,9 +61,9 @@ def compilation() -> pd.DataFrame:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (races, scaling, compilation)}
+    parts = {part.__name__: part for part in (races, scaling, compilation, dsge.budget)}
     for name in set(sys.argv[1:]) - set(parts):
         sys.exit(f"there is no part {name!r}; choose from {', '.join(parts)}")
-    print(f"{platform.machine()}, Python {platform.python_version()}, one core")
+    print(f"{platform.machine()}, Python {platform.python_version()}")
     for name in sys.argv[1:] or parts:
         print(f"\n{parts[name]().to_string(float_format='{:.5g}'.format, na_rep='')}", flush=True)

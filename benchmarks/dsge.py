@@ -1,5 +1,7 @@
 """The DSGE likelihood and sampler, on the paper's model and data."""
 
+import os
+import time
 import warnings
 from pathlib import Path
 
@@ -76,3 +78,13 @@ def metropolis(folder: Path) -> Race:
         posterior.summary()["ess"].min() / seconds,
         effective(chain) / their_seconds,
     )
+
+
+def budget() -> pd.DataFrame:
+    """The paper's four chains of a million steps, on every core, with the search for the mode."""
+    estimation = DSGEEstimation(MODEL, DATA, paper.priors())
+    start = time.perf_counter()
+    posterior = estimation.sample(15_000, thin=50, burn=250_000, chains=4, seed=0)
+    row = {"minutes": (time.perf_counter() - start) / 60, "budget": 10, "cores": os.cpu_count()}
+    row["least ESS"] = posterior.summary()["ess"].min()
+    return pd.DataFrame(row, ["Four million DSGE draws"])

@@ -80,8 +80,10 @@ def random_field(_: Path) -> Race:
 
     proposal = fit_proposal(lambda point: model._integrate(point).loglike, 5, rng)
     draws = proposal.draw(rng, 300)[0]
-    theirs, weights = timed(lambda: [plain(point)[0] for point in draws], 10)
+    weights = [plain(point)[0] for point in draws]
     agree(np.diff(weights), np.diff([model._integrate(point).loglike for point in draws]), 1e-6)
-    ours = timed(lambda: model._draw(proposal, rng, 300), 10)[0]
+    ours, theirs = alternately(
+        lambda: model._draw(proposal, rng, 300), lambda: [plain(point) for point in draws], 8
+    )
     whole, posterior = timed(lambda: model.sample(10_000, seed=0, workers=1), 1)
     return Race(ours / 300, theirs / 300, posterior.summary()["ess"].min() / whole)

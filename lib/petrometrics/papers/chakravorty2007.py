@@ -9,7 +9,7 @@ import pandas as pd
 import statsmodels.api as sm
 
 from petrometrics._inputs import as_frame, checked_log
-from petrometrics.datasets import Dataset
+from petrometrics.datasets import Dataset, bundled
 from petrometrics.datasets._bundled import table
 from petrometrics.datasets._editions import archive_for
 from petrometrics.datasets._states import YEARS, StateFiles
@@ -83,6 +83,12 @@ class StateData(Dataset):
         """The columns that a reader must supply before the full system can be estimated."""
         have = {*self.variables, "I RFG", "I OXY"}
         return [column for column, name in COLUMNS.items() if name not in have]
+
+    @property
+    def crude(self) -> pd.Series:
+        """Cents a gallon, by year: refiners' cost, or if bundled West Texas Intermediate."""
+        prices = bundled("mcoilwtico") * 100 / 42 if self.monthly is None else self.monthly["crude"]
+        return prices.groupby(prices.index.year).mean()[YEARS]
 
     def draw(self, ax: Any, values: pd.Series, **options: Any) -> Any:
         """Shade the contiguous states by `values`, and return the artist for a colour bar."""
@@ -193,10 +199,10 @@ def panel(data: StateData) -> pd.DataFrame:
 
 
 def ols(rows: pd.DataFrame, regressors: list[str], dependent: str = "P", **options: Any) -> Any:
-    """Return statsmodels' fit with state and year dummies. `options` go to its `fit`."""
+    """Return statsmodels' fit with state and period dummies. `options` go to its `fit`."""
     states, years = (
         pd.get_dummies(rows.index.get_level_values(level), dtype=float).set_axis(rows.index)
-        for level in ("state", "year")
+        for level in (0, 1)
     )
     exog = pd.concat([rows[regressors], years.iloc[:, 1:].rename(columns=str), states], axis=1)
     return sm.OLS(rows[dependent], exog).fit(**options)

@@ -13,8 +13,8 @@ from petrometrics.pass_through import error_correction, signed_parts
 
 #: The first Monday of the unbroken retail series, and the estimation sample that matches best.
 FIRST, SAMPLE = "1991-01-21", slice("1991-03-04", "2003-02-17")
-#: The columns whose coefficients switch, and the paper's prior means for them in the two regimes.
-SWITCHING, PRIOR_MEAN = ["ΔC⁺", "ΔC⁻"], (0.9, 0.7)
+#: The columns whose coefficients switch.
+SWITCHING = ["ΔC⁺", "ΔC⁻"]
 
 Quote = Literal["next", "last", "tuesday", "friday", "mean"]
 

@@ -68,21 +68,21 @@ def exog_correlation() -> Array:
 def simulate(
     rng: np.random.Generator,
     *,
-    correlation: float = 0.72,
+    covariance: Array | None = None,
     spread: float = 20.0,
     autocorrelated: bool = False,
     nobs: int = 300,
 ) -> Equation:
     """Simulate the system, and return its first equation.
 
-    `correlation` is printed as 0.25. `spread` is the standard deviation of x2 to x7, which the
-    paper does not give. With `autocorrelated`, the errors are the ARMA(1, 1) of equation (18).
+    The errors' `covariance` is by default `error_covariance(0.72)`, where 0.25 is printed. `spread`
+    is the standard deviation of x2 to x7, which the paper does not give. With `autocorrelated`,
+    the errors are the ARMA(1, 1) of equation (18).
     """
     x = spread * rng.standard_normal((nobs, 6)) @ np.linalg.cholesky(exog_correlation()).T
     x = np.column_stack([np.ones(nobs), x])
-    errors = (
-        rng.standard_normal((nobs + 300, 3)) @ np.linalg.cholesky(error_covariance(correlation)).T
-    )
+    root = np.linalg.cholesky(error_covariance(0.72) if covariance is None else covariance)
+    errors = rng.standard_normal((nobs + 300, 3)) @ root.T
     if autocorrelated:
         for column, ar, ma in zip(errors.T, (0.97, 0.95, -0.55), (0.7, 0.8, 0.9), strict=True):
             column[:] = lfilter([1, ma], [1, -ar], column)
@@ -105,6 +105,7 @@ class GasolineMarket(Dataset):
     """
 
     series: pd.DataFrame
+    price_unit: str
 
 
 def load() -> GasolineMarket:
@@ -126,6 +127,7 @@ def load() -> GasolineMarket:
             "from 1991, with the price index for gasoline, and West Texas Intermediate as the "
             "instrument.",
             pd.DataFrame(own | common).dropna().assign(stocks=np.nan, vehicles=1.0),
+            "Index, 1982-84 = 1",
         )
     path = {name: file.path for name, file in files.items()}
     supplied = read_series(path["U.S._Product_Supplied_of_Finished_Motor_Gasoline.csv"]).iloc[:, 0]
@@ -148,6 +150,7 @@ def load() -> GasolineMarket:
         "Monthly US series, the nearest that we could find to the authors'. Theirs differ at least "
         "in the oil price, earnings and the stock of vehicles.",
         pd.DataFrame(own | common).loc["1975-11":"2019-12"],
+        "USD a gallon",
     )
 
 
