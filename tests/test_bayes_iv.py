@@ -221,3 +221,24 @@ def test_warnings_seeds_and_the_just_identified_default():
 def test_refusals(call, message):
     with pytest.raises(ValueError, match=message):
         call(*market())
+
+
+def test_the_wide_prior_does_not_bind_on_a_regressor_with_a_large_mean():
+    y, x, endog, z = market(ar=0.5)
+    plain, shifted = (
+        BayesianIV(y, x + np.array([0, shift]), endog + shift, z, error_lags=1)
+        .sample(2000, seed=0)
+        .summary()
+        for shift in (0, 1000)
+    )
+    moved = 1000 * plain["mean"][["x", "p0"]].sum()
+    assert list(shifted["mean"][:3]) == pytest.approx(
+        [plain["mean"].const - moved, *plain["mean"][1:3]], rel=1e-3
+    )
+
+
+def test_the_constant_is_in_the_caller_s_units_with_error_lags():
+    y, x, endog, z = market(nobs=3000, ar=0.5)
+    model = BayesianIV(y + 50, x.assign(const=2.0)[["x", "const"]], endog + 4, z, error_lags=1)
+    constant = model.sample(1000, seed=0).summary().loc["const"]
+    assert abs(constant["mean"] - (1 + 50 + 0.5 * 4) / 2) < 4 * constant.sd < 0.5

@@ -147,5 +147,7 @@ def test_a_name_that_would_be_ignored_is_refused():
         DSGEEstimation(model, DATA, priors, start={"halv": 0.9})
     with pytest.raises(ValueError, match="fixed has 'rho', which is derived"):
         DSGEEstimation(model, DATA, priors, fixed={"rho": 0.9})
+    with pytest.raises(ValueError, match="fixed has 'sd', which is not a parameter"):
+        DSGEEstimation(model, DATA, priors, fixed={"sd": 1})
     with pytest.raises(ValueError, match="params has 'rho', which is derived"):
         model.solve({"half": 1, "rho": 0.9})

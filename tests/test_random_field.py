@@ -171,3 +171,10 @@ def test_the_compiled_covariance_matches_the_formula(k):
     expected = 4 * field_correlation(distance / 2, k) + np.eye(40)
     compiled = covariance(points.T.copy(), 2.0, smooth_factor(k))
     np.testing.assert_allclose(np.triu(compiled), np.triu(expected), atol=1e-9)
+
+
+def test_an_unreliable_p_value_says_so():
+    result = linearity_test(*sample(np.random.default_rng(0), 50, 2), method="g_a")
+    assert "unreliable" in repr(result)
+    with pytest.warns(UserWarning, match="pass bootstrap"):
+        assert result.pvalue == result.asymptotic_pvalue

@@ -123,6 +123,29 @@ def test_a_numeric_missing_code_is_matched_by_value(read, cell, code):
     assert_clean(read(CLEAN.replace(",.", f",{cell}"), missing=code))
 
 
+@pytest.mark.parametrize(
+    ("content", "mark", "expected"),
+    [
+        ("Year,p\n2001,(1)\n2002,-1.0\n", "(1)", -1),
+        ("Year;p\n2001;9.999\n2002;9,999\n", "9.999", 9.999),
+        ("Year;p\n2001;-99,90\n2002;1,5\n", "-99,9", 1.5),
+    ],
+)
+def test_a_missing_mark_erases_nothing_else(read, content, mark, expected):
+    np.testing.assert_array_equal(read(content, missing=mark)["p"], [np.nan, expected])
+
+
+@pytest.mark.parametrize("part", ["Mon,p\n2001,Jan", "Qtr,p\n2001,Q1", "Month,p\n2001,1"])
+def test_a_split_date_is_refused(read, part):
+    with pytest.raises(ValueError, match="date is split"):
+        read(f"Year,{part},1.5\n")
+
+
+def test_a_heading_alone_does_not_split_a_date(read):
+    assert list(read("Year,KS,MO\n2001,1.41,1.38\n2002,1.5,1.4")) == ["KS", "MO"]
+    assert list(read("Date,Week,Price\n20010105,1,1.38\n20010112,2,1.4")) == ["Week", "Price"]
+
+
 def test_a_column_with_a_few_numbers_is_not_dropped_silently(read):
     with pytest.warns(UserWarning, match="'Gas' is left out"):
         assert_clean(

@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.api as sm
 from scipy import stats
 from statsmodels.tsa.regime_switching.markov_regression import MarkovRegression
 
@@ -198,8 +199,22 @@ def test_a_just_identified_slope_cannot_wander_beyond_its_prior():
     y, x, cost, *_ = market()
     useless = np.random.default_rng(1).normal(size=500)
     draws = SwitchingIV(y, x, cost, useless, switching="x").sample(5000, seed=0).to_frame()
-    prior_sd = 5 * np.linalg.norm(y) / np.linalg.norm(cost)
+    prior_sd = 5 * np.linalg.norm(y) / np.linalg.norm(sm.OLS(cost, x).fit().resid)
     assert draws["cost"].abs().max() < 5 * prior_sd
+
+
+@short_chains
+def test_default_priors_do_not_bind_on_a_regressor_with_a_large_mean():
+    z, shock, noise, x = np.random.default_rng(0).normal(size=(4, 300))
+    exog, price = pd.DataFrame({"const": 1.0, "x": x}), pd.Series(z + (shock + noise) / 2, name="p")
+    y = np.repeat([2, -1, 2], 100) * x - price + shock
+    endogenous = SwitchingIV(y, exog, price + 300, z, switching="x")
+    assert endogenous.sample(1000, seed=0).to_frame()["p"].mean() == pytest.approx(-1, abs=0.15)
+    switching = SwitchingIV(
+        y + price, exog.assign(x=x + 100), switching=["x", "const"], ordered="x"
+    )
+    slopes = switching.sample(1000, seed=0).to_frame()[["x[1]", "x[2]"]].median()
+    assert list(slopes) == pytest.approx([2, -1], abs=0.25)
 
 
 def test_the_classification_measure_runs_from_0_to_100():

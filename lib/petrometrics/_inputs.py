@@ -122,25 +122,27 @@ def require_time_order(index: pd.Index, argument: str) -> None:
             )
 
 
-def require_consecutive(index: pd.Index, argument: str) -> None:
+def require_consecutive(index: pd.Index, argument: str, remedy: str = "", depth: int = 0) -> None:
     """As `require_time_order`, for a model with lags: also warn if the dates skip a period.
 
-    Daily dates are exempt, since trading days skip weekends and holidays.
+    Daily dates are exempt, since trading days skip weekends and holidays. `depth` counts the
+    library's calls above the caller, so that the warning points at the user's line.
     """
     if not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) or len(index) < 2:
         return
+    if index.hasnans or not (index.is_monotonic_increasing and index.is_unique):
+        require_time_order(index, argument)
     steps = np.diff(index.asi8)
-    if steps.min() > 0 and steps.max() < _GAP * steps.min() and not index.hasnans:
+    if steps.max() < _GAP * steps.min():
         return
-    require_time_order(index, argument)
     dates = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
-    days = (dates[1:] - dates[:-1]).days.to_numpy()
-    usual = np.quantile(days, 0.5, method="lower")
-    for at in np.flatnonzero((days >= _GAP * usual) & (usual >= 7))[:1]:
+    days = np.diff(dates.values) / np.timedelta64(1, "D")
+    usual = np.sort(days)[(len(days) - 1) // 2]
+    for at in np.flatnonzero((days >= _GAP * usual) & (usual > 6))[:1]:
         warnings.warn(
             f"the dates of {argument} jump from {index[at]} to {index[at + 1]}, and the model will "
-            "treat those rows as one period apart",
-            stacklevel=3,
+            f"treat those rows as one period apart{remedy}",
+            stacklevel=3 + depth,
         )
 
 
@@ -180,12 +182,12 @@ def span(values: Array, known: Array | None = None) -> Array:
     return left[:, singular > _NOISE]
 
 
-def residuals(dependent: pd.DataFrame, basis: Array) -> Array:
+def residuals(dependent: pd.DataFrame, basis: Array, what: str = "the regressors") -> Array:
     """Return the OLS residuals on an orthonormal basis, refusing a perfect fit."""
     outcome = dependent.to_numpy()[:, 0]
     left = outcome - basis @ (basis.T @ outcome)
     if np.linalg.norm(left) <= _COLLINEAR * np.linalg.norm(outcome):
-        raise ValueError("dependent is collinear with the regressors: they fit it exactly")
+        raise ValueError(f"dependent is collinear with {what}: they fit it exactly")
     return left
 
 

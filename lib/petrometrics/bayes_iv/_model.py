@@ -20,7 +20,7 @@ from petrometrics.mcmc._parallel import Seed, one_blas_thread
 from petrometrics.mcmc._posterior import Posterior
 
 _ALGORITHMS = ("exact", "printed", "always_accept")
-# With autocorrelated errors a coefficient's prior is this many times its natural scale.
+# With autocorrelated errors a coefficient's prior s.d. is this many times its largest OLS value.
 _WIDE = 100
 _START_PERSISTENCE = 0.9
 
@@ -40,7 +40,8 @@ class BayesianIV:
         posterior is improper with only as many instruments as endogenous regressors, so there
         the default is "jeffreys", and elsewhere "diffuse". With `error_lags` a constant drops out
         at a unit root, so the diffuse prior gives each coefficient a normal distribution, a
-        hundred times as wide as the ratio of the two variables' root mean squares.
+        hundred times as wide as the largest value that OLS could give it. If exog has a constant,
+        that is with every variable measured from its mean.
 
     Examples
     --------
@@ -84,26 +85,29 @@ class BayesianIV:
         self._names = [*data.parameter_names(data.names), "singular_value"]
         _inputs.require_distinct(self._names, "the columns and the model's own parameters")
 
-        stacked = with_lags(data.values, lags)
+        # Near a unit root the errors' level drifts as far as its prior allows. Measuring from the
+        # means keeps that range in proportion to the data's spread, and so within float precision.
+        self._centred = data.centred() if lags else data
+        self._problem = self._problem_for(self._centred)
+
+    def _problem_for(self, data: Equation) -> Problem:
+        stacked = with_lags(data.values, self._lags)
         moments, n = stacked.T @ stacked, data.values.shape[1]
         system = System(
             moments[:n, :n].copy(), len(stacked), data.regressors, data.endog, data.instruments
         )
-        tightness = _WIDE**-2.0 if lags else 0.0
+        tightness = _WIDE**-2.0 if self._lags else 0.0
         jeffreys = self._prior == "jeffreys"
+        first_stage = np.array([data.largest_coefficients(j, data.instruments) for j in data.endog])
         priors = Priors(
             np.zeros(len(data.regressors)),
-            tightness / data.natural_scale(0, data.regressors) ** 2,
-            np.array(
-                [tightness / data.natural_scale(j, data.instruments) ** 2 for j in data.endog]
-            ),
+            tightness / data.largest_coefficients(0, data.regressors) ** 2,
+            tightness / first_stage**2,
             float(len(data.instruments) * jeffreys),
             0.0,
         )
         net = self._net_of(data.exog, data.excluded) if jeffreys else np.empty((0, 0))
-        self._problem = Problem(
-            system, moments, priors, 0.0, net.T @ net, len(data.excluded), 0, False
-        )
+        return Problem(system, moments, priors, 0.0, net.T @ net, len(data.excluded), 0, False)
 
     def _net_of(self, controls: np.ndarray, columns: np.ndarray) -> np.ndarray:
         values = self._equation.values
@@ -162,8 +166,8 @@ class BayesianIV:
         if self._lags and algorithm != "exact" and not plug_in:
             raise ValueError(f"algorithm {algorithm!r} assumes white noise, so it needs plug_in")
         plan = Plan(draws, burn, chains, thin, seed, workers)
-        data = self._equation
-        data.warn_if_weak(self._lags)
+        self._equation.warn_if_weak(self._lags)
+        data = self._centred
         problem = self._problem._replace(
             algorithm=_ALGORITHMS.index(algorithm), plug_in=bool(plug_in)
         )
@@ -173,6 +177,7 @@ class BayesianIV:
         ]
         stretch = 2_000_000 // len(problem.stacked) // len(data.regressors) + 1
         rows, _ = run_chains(partial(advance, problem), states, plan, stretch)
+        data.restore_constant(rows)
         kept, m = len(self._names) - 1, len(data.endog)
         first_stage = rows[:, :, kept:].reshape(*rows.shape[:2], m, -1)
         if m == 1:
@@ -197,13 +202,14 @@ class BayesianIV:
     def profile_loglike(self, name: Hashable, grid: ArrayLike) -> pd.Series:
         """Return the log-likelihood at each value of one coefficient, maximised over all else.
 
-        With `error_lags` the likelihood can have several local maxima, so the values are lower
-        bounds: each is the best of six searches.
+        The likelihood can have several local maxima, above all with `error_lags`. So the values
+        are lower bounds, each the best of a few searches.
         """
         position = self._position(name)
         points = _inputs.as_frame(grid, "grid").to_numpy().ravel()
         with one_blas_thread():
-            values = _profile.profile(self._problem, self._equation, self._lags, position, points)
+            problem = self._problem_for(self._equation)
+            values = _profile.profile(problem, self._equation, self._lags, position, points)
         return pd.Series(values, points)
 
     def lag_criteria(self, max_lags: int = 6) -> pd.DataFrame:

@@ -5,6 +5,7 @@ import re
 import warnings
 from collections.abc import Collection
 from dataclasses import dataclass
+from numbers import Real
 from pathlib import Path
 from typing import Any, Literal
 
@@ -18,6 +19,7 @@ from petrometrics.datasets._numbers import MISSING, choose_decimal, could_be_num
 
 _DATE_HEADING = re.compile(r"date|datum|year|month|period|week|day|time|quarter|yyyymm", re.I)
 _PARTS_OF_A_YEAR = {"month", "mon", "mo", "quarter", "qtr", "period", "week"}
+_PART = re.compile(r"[a-z]?[0-5]?\d|[a-z]+\.?", re.I)
 _FRONT_SHEETS = {"contents", "notes", "readme"}
 
 
@@ -31,6 +33,7 @@ class _Options:
     decimal: str | None
     duplicates: str | None
     missing: frozenset[str]
+    codes: frozenset[Real]
     keys: bool
 
 
@@ -82,8 +85,9 @@ def read_series(
     ):
         if value not in allowed:
             raise ValueError(f"{name} must be one of {allowed}, not {value!r}")
-    extra = {_text(mark).lower() for mark in listed(missing)}
-    options = _Options(dayfirst, decimal, duplicates, MISSING | extra, keys)
+    codes = frozenset(mark for mark in listed(missing) if isinstance(mark, Real))
+    extra = {_text(mark).lower() for mark in listed(missing) if mark not in codes}
+    options = _Options(dayfirst, decimal, duplicates, MISSING | extra, codes, keys)
     file = Path(path).expanduser()
     try:
         return _join(open_grids(file, encoding), sheet, options)
@@ -163,9 +167,13 @@ def _read_grid(grid: Grid, options: _Options) -> pd.DataFrame:
             warnings.warn(f"line {i + 1}, {label!r}, is left out", stacklevel=4)
     if {"MSN", "YYYYMM", "Value"} <= set(header):
         return _energy_review(rows, dated, header, grid.delimiter, options)
-    if all(is_bare_number(rows[i][at]) for i in dated):
-        for name in (header[j] for j in others if header[j].lower() in _PARTS_OF_A_YEAR):
-            raise ValueError(f"the date is split between {header[at]!r} and {name!r}; join them")
+    years = [_text(rows[i][at]) for i in dated]
+    if all(len(year) == 4 and year.isdigit() for year in years):
+        for j in (j for j in others if header[j].lower() in _PARTS_OF_A_YEAR):
+            if all(_PART.fullmatch(_text(rows[i][j])) for i in dated):
+                raise ValueError(
+                    f"the date is split between {header[at]!r} and {header[j]!r}; join them"
+                )
 
     values = _values(rows, dated, others, header, grid.delimiter, options)
     if not values:
@@ -207,7 +215,8 @@ def _values(
     everything = (cell for cells in numeric.values() for cell in cells.values())
     decimal = options.decimal or choose_decimal(everything, delimiter)
     # A numeric code may be written in several ways, such as -999 and -999.00.
-    codes = {to_number(mark, ".") for mark in options.missing}
+    plain = re.compile(rf"-?\d+([{decimal}]\d+)?")
+    codes = options.codes | {to_number(m, decimal) for m in options.missing if plain.fullmatch(m)}
     for j in present.keys() - numeric.keys():
         if any(map(could_be_number, present[j].values())):
             message = (

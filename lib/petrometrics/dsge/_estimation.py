@@ -79,12 +79,13 @@ class DSGEEstimation:
         start: Parameters | None = None,
         restarts: int = 8,
     ) -> None:
-        self._model, self._data, self._priors = model, data.copy(), dict(priors)
+        self._model, self._priors = model, dict(priors)
         self._fixed = {} if fixed is None else dict(fixed)
         if not self._priors:
             raise ValueError("priors is empty, so there is nothing to estimate")
         start = {} if start is None else dict(start)
-        for argument, names in (("priors", self._priors), ("start", start)):
+        model._refuse_derived(self._fixed, "fixed")
+        for argument, names in (("priors", self._priors), ("fixed", self._fixed), ("start", start)):
             for name in (name for name in names if name not in model.parameters):
                 hint = suggestion(str(name), model.parameters)
                 raise ValueError(
@@ -96,8 +97,10 @@ class DSGEEstimation:
         for name in model.parameters:
             if name not in self._priors and name not in self._fixed:
                 raise ValueError(f"the parameter {name!r} has neither a prior nor a fixed value")
-        observed, values = model._layout.observe(data)
-        model._refuse_derived(self._fixed, "fixed")
+        for name in start.keys() & self._fixed.keys():
+            if start[name] != self._fixed[name]:
+                raise ValueError(f"start has another value for {name!r}, which is fixed")
+        self._observations = model._layout.observe(data)
         wanted = 1 + _inputs.count(restarts, "restarts")
         starts = self._starting_points(start, wanted)
         self._target = _metropolis.Target(
@@ -105,8 +108,7 @@ class DSGEEstimation:
             model._values(self._fixed | starts[0]),
             np.array([model.parameters.index(name) for name in self._priors], np.int64),
             np.array([prior._row() for prior in self._priors.values()]),
-            observed,
-            values,
+            *self._observations,
         )
         self._starts = [self._release(np.array(list(s.values()), dtype=float)) for s in starts]
         self._peak: tuple[Array, Array, bool] | None = None
@@ -126,7 +128,7 @@ class DSGEEstimation:
             if not found:
                 point |= {name: given[name] for name in point if name in given}
             try:
-                self._model.loglike(self._fixed | point, self._data)
+                self._model.solve(self._fixed | point)._loglike(*self._observations)
                 found.append(point)
             except ValueError as error:
                 problems.append(error)
@@ -150,7 +152,7 @@ class DSGEEstimation:
         total = sum(float(prior.logpdf(values[name])) for name, prior in self._priors.items())
         if total == -np.inf or self._model.determinacy(values) != "unique":
             return -np.inf
-        return total + self._model.loglike(values, self._data)
+        return total + self._model.solve(values)._loglike(*self._observations)
 
     def _climb(self, point: Array, jacobian: bool) -> Array:
         """Maximise by BFGS, restarting until that gains nothing."""

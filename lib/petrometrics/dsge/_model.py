@@ -23,9 +23,10 @@ class LinearDSGE:
     ----------
     equations
         One string for each variable, such as ``"pi = beta*pi(+1) + kappa*y + sd_u*e_u"``, or one
-        string with an equation on each line. ``x(+1)`` is the expectation of next period's x, and
-        ``x(-1)`` its last value. Coefficients may use ``+ - * / ^``, exp, log and sqrt. Any name
-        that is not a variable or a shock is a parameter. ``#`` starts a comment.
+        string with an equation on each line or between semicolons. ``x(+1)`` is the expectation
+        of next period's x, and ``x(-1)`` its last value. Coefficients may use ``+ - * / ^``, exp,
+        log and sqrt. Any name that is not a variable or a shock is a parameter. ``#`` starts a
+        comment.
     variables, shocks
         Their names, as a list or separated by spaces. Shocks are independent standard normals.
     derived
@@ -58,9 +59,8 @@ class LinearDSGE:
         threshold: float = 1 - 1e-6,
     ) -> None:
         lines = equations.splitlines() if isinstance(equations, str) else equations
-        self.equations = tuple(
-            text for line in lines if (text := line.split("#")[0].strip().rstrip(";"))
-        )
+        parts = (part.strip() for line in lines for part in line.split("#")[0].split(";"))
+        self.equations = tuple(filter(None, parts))
         self.variables, self.shocks = _names(variables, "variables"), _names(shocks, "shocks")
         derived = dict(derived or {})
         self._derived = tuple(derived)
@@ -115,11 +115,11 @@ class LinearDSGE:
                 raise ValueError(f"{argument} has {name!r}, which is derived from the others")
 
     def _values(self, params: Parameters) -> Array:
+        if not isinstance(params, dict | pd.Series | Mapping):
+            raise ValueError("params must map each parameter's name to its value")
         try:
             values = np.array([params[name] for name in self.parameters], dtype=float)
         except (KeyError, IndexError, TypeError, ValueError):
-            if not isinstance(params, Mapping | pd.Series):
-                raise ValueError("params must map each parameter's name to its value") from None
             known = [str(name) for name in dict(params) if name not in self.parameters]
             missing = [f"{n!r}{suggestion(n, known)}" for n in self.parameters if n not in params]
             if missing:
@@ -183,7 +183,7 @@ class LinearDSGE:
 
         The columns of `data` name the observed variables. NaN marks a missing observation.
         """
-        return self.solve(params).loglike(data)
+        return self.solve(params)._loglike(*self._layout.observe(data))
 
 
 def _names(names: str | Sequence[str], argument: str) -> tuple[str, ...]:

@@ -45,12 +45,15 @@ class Layout:
             )
         values = data.to_numpy()
         # The full check costs more than the likelihood, so clean floats skip it.
-        clean = values.dtype == float and values.size and np.isfinite(values).all()
-        if not clean or len(set(names)) < len(names):
-            values = _inputs.as_frame(data, "data", allow_missing=True).to_numpy()
+        plain = values.dtype == float and values.size and len(set(names)) == len(names)
+        if not (plain and np.isfinite(values).all()):
+            if not plain or np.isinf(values).any():
+                values = _inputs.as_frame(data, "data", allow_missing=True).to_numpy()
             if np.isnan(values).all():
                 raise ValueError("data has no observations: every value is missing")
-        _inputs.require_consecutive(data.index, "data")
+        _inputs.require_consecutive(
+            data.index, "data", ". Use asfreq to mark the gap as missing", 1
+        )
         return rows, np.array(values, order="C")
 
 
@@ -156,7 +159,9 @@ class Solution(Tabular):
 
     def loglike(self, data: pd.DataFrame) -> float:
         """As `LinearDSGE.loglike`."""
-        observed, values = self._layout.observe(data)
+        return self._loglike(*self._layout.observe(data))
+
+    def _loglike(self, observed: NDArray[np.int64], values: Array) -> float:
         value = _kalman.loglike(self._policy, observed, self._layout.lagged, values)
         if np.isnan(value):
             raise ValueError(_NOT_STATIONARY)
@@ -168,8 +173,8 @@ class Solution(Tabular):
         return value
 
     def _smooth(self, data: pd.DataFrame) -> tuple[Array, Array]:
-        self.loglike(data)  # For its checks.
         observed, values = self._layout.observe(data)
+        self._loglike(observed, values)  # For its checks.
         loading, impact, start = self._state_space(observed)
         state, shocks = _kalman.smooth(loading, impact, start, values)
         return state[: len(self._layout.lagged)], shocks

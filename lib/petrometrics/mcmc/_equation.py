@@ -1,5 +1,6 @@
 """The checked data of an equation with endogenous regressors."""
 
+import copy
 import warnings
 from collections.abc import Hashable
 
@@ -51,6 +52,7 @@ class Equation:
         self.endog, self.excluded = own, excluded
         self.regressors, self.instruments = np.r_[self.exog, own], np.r_[self.exog, excluded]
         self._frames = outcome, x, y, z
+        self._removed = np.zeros(self.values.shape[1])
 
     def check(self, spare: int = 0) -> None:
         """Refuse data that cannot identify the equation, with `spare` observations to lose."""
@@ -75,7 +77,10 @@ class Equation:
                 raise ValueError(f"endog column {name!r} is its own instrument")
         everything = pd.concat([x, z, y], axis=1)
         basis, factor = _inputs.orthonormal_basis(everything, "exog, instruments and endog")
-        left = np.r_[factor.diagonal(), np.linalg.norm(_inputs.residuals(outcome, basis))]
+        fitted_by = "the regressors and instruments" if m else "the regressors"
+        left = np.r_[
+            factor.diagonal(), np.linalg.norm(_inputs.residuals(outcome, basis, fitted_by))
+        ]
         everything = pd.concat([everything, outcome], axis=1)
         # Cross-products square the condition number, so the samplers need a wider margin.
         for name in everything.columns[abs(left) < 1e-6 * np.linalg.norm(everything, axis=0)]:
@@ -83,6 +88,24 @@ class Equation:
                 f"column {name!r} is almost collinear with the others; if its mean is huge, "
                 "subtract that"
             )
+
+    def _constants(self) -> np.ndarray:
+        return self.exog[np.ptp(self.values[:, self.exog], axis=0) == 0]
+
+    def centred(self) -> "Equation":
+        """Return a copy whose columns are measured from their means, if exog has a constant."""
+        other = copy.copy(self)
+        for constant in self._constants():
+            other._removed = self.values.mean(axis=0)
+            other._removed[constant] = 0
+            other.values = self.values - other._removed
+        return other
+
+    def restore_constant(self, rows: Array) -> None:
+        """Undo `centred`, in place, in rows that begin with the regressors' coefficients."""
+        for constant in self._constants():
+            fitted = rows[..., : len(self.regressors)] @ self._removed[self.regressors]
+            rows[..., constant - 1] += (self._removed[0] - fitted) / self.values[0, constant]
 
     def values_like(self, other: "Equation") -> Array:
         """Return `values` with each block's columns in the order of `other`'s."""
@@ -130,10 +153,14 @@ class Equation:
                 stacklevel=3,
             )
 
-    def natural_scale(self, outcome: int, columns: np.ndarray) -> Array:
-        """Return the coefficient at which each of `columns` is as large as `outcome`."""
+    def largest_coefficients(self, outcome: int, columns: np.ndarray) -> Array:
+        """Return the most that OLS on `columns` could give each, for an outcome of this length.
+
+        Default priors are scaled by it, so they do not bind whatever a column's units or mean.
+        """
         sizes = np.linalg.norm(self.values, axis=0)
-        return sizes[outcome] / sizes[columns]
+        solver = np.linalg.pinv(self.values[:, columns] / sizes[columns])
+        return sizes[outcome] / sizes[columns] * np.linalg.norm(solver, axis=1)
 
     def two_stage(self, rng: np.random.Generator | None = None, persistence: float = 0.0) -> State:
         """Return 2SLS on quasi-differences, as a start. `rng` moves it by two standard errors."""

@@ -268,6 +268,7 @@ def _codes(groups: Data) -> Data:
         raise ValueError("groups must be one column")
     codes = pd.factorize(pd.Series(groups))[0]
     numbers = np.where(codes < 0, np.nan, codes)
+    numbers[pd.Series(groups).isin([np.inf, -np.inf])] = np.inf
     return pd.Series(numbers, groups.index) if isinstance(groups, pd.Series) else numbers
 
 

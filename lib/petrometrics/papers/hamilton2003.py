@@ -29,15 +29,12 @@ class OilData(Dataset):
     production
         Monthly crude output of the `Persian Gulf` and the `World`, in million barrels a day,
         1973 to 1992. It is all missing in the bundled edition.
-    production_title
-        A title for a plot of `production`.
     """
 
     levels: pd.DataFrame
     latest: pd.DataFrame
     monthly_oil: pd.Series
     production: pd.DataFrame
-    production_title: str
 
 
 def load() -> OilData:
@@ -57,7 +54,6 @@ def load() -> OilData:
             _quarterly(gdp, 100 * bundled("gdp") / gdp, oil),
             oil,
             pd.DataFrame(np.nan, months, ["Persian Gulf", "World"]),
-            "Persian Gulf production is not in the bundled data",
         )
     path = {name: file.path for name, file in files.items()}
     oil, new_gdp, new_deflator = (
@@ -75,7 +71,6 @@ def load() -> OilData:
         _quarterly(new_gdp, new_deflator, oil),
         oil,
         pd.DataFrame({"Persian Gulf": output["PAPRPPG"], "World": output["PAPRPWO"]}),
-        "Persian Gulf total, not the paper's three countries",
     )
 
 

@@ -122,8 +122,8 @@ def load() -> GasolineMarket:
             "radchenko_tsurumi2004",
             "bundled",
             False,
-            "These data lack gasoline stocks, so there is no supply equation, and its tables and "
-            "figures are empty. They lack vehicles, so demand is total use. Demand is estimated "
+            "These data lack gasoline stocks, so there is no supply equation, and its cells "
+            "are not run. They lack vehicles, so demand is total use. Demand is estimated "
             "from 1991, with the price index for gasoline, and West Texas Intermediate as the "
             "instrument.",
             pd.DataFrame(own | common).dropna().assign(stocks=np.nan, vehicles=1.0),

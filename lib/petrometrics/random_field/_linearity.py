@@ -56,7 +56,8 @@ class LinearityTest(Tabular):
         return self.asymptotic_pvalue
 
     def summary(self) -> pd.DataFrame:
-        row = {"statistic": self.statistic, "df": self.df, "asymptotic p": self.asymptotic_pvalue}
+        label = "asymptotic p" if self.method == "nu2" else "asymptotic p (unreliable)"
+        row = {"statistic": self.statistic, "df": self.df, label: self.asymptotic_pvalue}
         if self.bootstrap_pvalue is not None:
             row["bootstrap p"] = self.bootstrap_pvalue
         return pd.DataFrame(row, index=[self.method])

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 #: Scored cells travel in their output's metadata under this key, so they are as fresh as the page.
 METADATA_KEY = "petrometrics_cells"
-_NEEDS_ARCHIVE = "Needs a series that only the archive has."
+_NO_VALUE = "These stand-in data give no value."
 _STAND_IN = "On stand-in data."
 
 
@@ -84,7 +84,7 @@ def compare(
         verdict, value, shown = judge(cell, values[key])
         note = cell.note
         if not data.best and not cell.reproduces == verdict == "unscored":
-            general = {"unscored": _NEEDS_ARCHIVE, "differs": _STAND_IN}.get(verdict, "")
+            general = {"unscored": _NO_VALUE, "differs": _STAND_IN}.get(verdict, "")
             note = (
                 f"{general} {note if cell.corrected and cell.reproduces == 'yes' else ''}".strip()
             )

@@ -25,7 +25,7 @@ _ALGORITHMS = {
     "printed_first_stage": (False, True, False),
     "printed_transition": (False, False, True),
 }
-# By default a switching coefficient's prior is this many times its natural scale.
+# By default a switching coefficient's prior s.d. is this many times its largest OLS value.
 _WIDE = 5
 # A normal cut off at its mean has a mean 1.32 standard deviations from the cut. That falls to 1.18
 # when the cut is one standard deviation past the mean, and towards 1 beyond.
@@ -56,7 +56,7 @@ class SwitchingIV:
     prior_mean, prior_sd
         The switching coefficients' normal priors: a number, one for each regime, or a row of
         those for each switching column. By default the mean is zero, and the standard deviation
-        five times the ratio of the outcome's root mean square to the regressor's.
+        five times the largest value that OLS could give that coefficient.
     dirichlet
         The prior counts for the transition matrix: a number, or a matrix with a row for each
         regime moved from.
@@ -93,8 +93,8 @@ class SwitchingIV:
         data.check(spare=len(chosen) * (q - 1))
         _inputs.require_consecutive(data.index, "dependent")
         self._ordered_by_default = chosen if ordered is None and len(chosen) > 1 else []
-        if ordered is None or isinstance(ordered, bool):
-            ordered = [] if ordered is False else chosen
+        if ordered is None or isinstance(ordered, bool | np.bool_):
+            ordered = chosen if ordered is None or ordered else []
         in_order = _chosen(ordered, chosen, "ordered")
         self._places = np.array([data.names.index(name) for name in chosen])
         self._fixed = np.setdiff1d(np.arange(len(data.names)), self._places)
@@ -105,13 +105,16 @@ class SwitchingIV:
 
         columns = data.regressors[self._places]
         shape, flat = (len(chosen), q), np.zeros(len(self._fixed))
+        wide = _WIDE * data.largest_coefficients(0, data.regressors)
         if prior_sd is None:
-            prior_sd = _WIDE * data.natural_scale(0, columns)[:, None]
+            prior_sd = wide[self._places, None]
         unbounded = (self._fixed >= len(data.exog)) & (len(data.excluded) == len(data.endog))
-        wide = _WIDE * data.natural_scale(0, data.regressors[self._fixed])
         priors = Priors(
             np.r_[_table(prior_mean, shape, "prior_mean", -np.inf).ravel(), flat],
-            np.r_[_table(prior_sd, shape, "prior_sd", 0).ravel() ** -2, unbounded / wide**2],
+            np.r_[
+                _table(prior_sd, shape, "prior_sd", 0).ravel() ** -2,
+                unbounded / wide[self._fixed] ** 2,
+            ],
             np.zeros((len(data.endog), len(data.instruments))),
             0.0,
             0.0,
@@ -206,9 +209,9 @@ class SwitchingIV:
             gaps = -np.diff(posterior.draws[:, :, i * q : (i + 1) * q]).reshape(-1, q - 1)
             if (gaps.mean(axis=0) < _PRESSED * gaps.std(axis=0)).any():
                 warnings.warn(
-                    f"the data press against the ordering of the regimes by {name!r}. By default "
-                    "every switching coefficient must fall from regime 1 on. Name one column in "
-                    "`ordered` to lift that, or pass ordered=True to keep it",
+                    f"the data press against the ordering of the regimes by {name!r}: its "
+                    "coefficient does not switch, or goes the other way. Name one column in "
+                    "`ordered` to lift that constraint, or pass ordered=True to keep it",
                     stacklevel=3,
                 )
                 return
