@@ -28,7 +28,7 @@ pdf: .venv/installed
 
 lab: .venv/lab
 	$(BIN)/petrometrics download
-	$(BIN)/jupyter lab book/start/markets.md
+	$(BIN)/jupyter lab --ServerApp.root_dir=. book/start/markets.md
 
 bench: .venv/installed
 	$(BIN)/python -m benchmarks
