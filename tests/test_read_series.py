@@ -123,6 +123,10 @@ def test_a_numeric_missing_code_is_matched_by_value(read, cell, code):
     assert_clean(read(CLEAN.replace(",.", f",{cell}"), missing=code))
 
 
+def test_missing_marks_may_come_from_an_iterator(read):
+    assert_clean(read(CLEAN.replace(",.", ",withheld!"), missing=iter(["withheld!"])))
+
+
 @pytest.mark.parametrize(
     ("content", "mark", "expected"),
     [

@@ -85,8 +85,9 @@ def read_series(
     ):
         if value not in allowed:
             raise ValueError(f"{name} must be one of {allowed}, not {value!r}")
-    codes = frozenset(mark for mark in listed(missing) if isinstance(mark, Real))
-    extra = {_text(mark).lower() for mark in listed(missing) if mark not in codes}
+    marks = listed(missing)
+    codes = frozenset(mark for mark in marks if isinstance(mark, Real))
+    extra = {_text(mark).lower() for mark in marks if mark not in codes}
     options = _Options(dayfirst, decimal, duplicates, MISSING | extra, codes, keys)
     file = Path(path).expanduser()
     try:
