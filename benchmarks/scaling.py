@@ -10,7 +10,7 @@ import pandas as pd
 from benchmarks import problems
 from benchmarks.dsge import DATA, MODEL, PARAMS
 from benchmarks.measure import timed
-from petrometrics import LinearDSGE, RandomFieldRegression, break_test
+from petrometrics import BayesianIV, LinearDSGE, RandomFieldRegression, SwitchingIV, break_test
 from petrometrics.dsge import DSGEEstimation
 from petrometrics.papers import yilmazkuday2014
 
@@ -33,8 +33,8 @@ def _states(count: int) -> Work:
     )
 
 
-def _chain(model: object, draws: int) -> Work:
-    return partial(getattr(model, "sample"), draws, burn=0, chains=1, seed=0, workers=1)  # noqa: B009
+def _chain(model: BayesianIV | DSGEEstimation | SwitchingIV, draws: int) -> Work:
+    return partial(model.sample, draws, burn=0, chains=1, seed=0, workers=1)
 
 
 def _metropolis(draws: int) -> Work:

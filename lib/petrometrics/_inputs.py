@@ -130,6 +130,7 @@ def require_consecutive(index: pd.Index, argument: str, remedy: str = "", depth:
     """
     if not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) or len(index) < 2:
         return
+    # A likelihood calls this at every evaluation, so regular dates take two cheap tests.
     if index.hasnans or not (index.is_monotonic_increasing and index.is_unique):
         require_time_order(index, argument)
     steps = np.diff(index.asi8)

@@ -43,9 +43,8 @@ def _execute_and_score(app: Sphinx, env: Any, *_: Any) -> set[str]:
     names = sorted(env.found_docs, key=lambda n: order.index(n) if n in order else len(order))
     pages = {name: Path(env.doc2path(name)) for name in names}
     try:
-        binder_for(
-            Path(app.srcdir)
-        )  # a bad setting should fail now, not after the chapters have run
+        # A bad setting should fail now, not after the chapters have run.
+        binder_for(Path(app.srcdir))
         cache = Path(env.mystnb_config.execution_cache_path)
         notebooks = refresh(pages, cache, env.myst_config, _say)
         scoreboard = Scoreboard({name: _comparisons(nb) for name, nb in notebooks.items()})

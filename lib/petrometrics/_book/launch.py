@@ -33,9 +33,10 @@ def binder_address(repository: str) -> str | None:
 def binder_for(folder: Path) -> str | None:
     setting = os.environ.get("PETROMETRICS_REPOSITORY")
     if setting:
-        if binder_address(setting) is None:
+        address = binder_address(setting)
+        if address is None:
             raise ValueError("PETROMETRICS_REPOSITORY must be the URL of a git repository")
-        return binder_address(setting)
+        return address
     # A folder inside some other repository must not borrow that one's remote.
     if setting == "" or not (folder / ".git").exists() or not shutil.which("git"):
         return None

@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 from scipy.special import logsumexp, roots_legendre
 
-from petrometrics._inputs import Array, span
+from petrometrics._inputs import Array
 from petrometrics.mcmc._equation import Equation
 
 _NODES = {1: 2000, 2: 200, 3: 60}
@@ -28,11 +28,9 @@ def slope_density(equation: Equation, position: int, grid: Array) -> Array:
             f"quadrature handles up to {max(_NODES)} coefficients, and this one with the "
             f"endogenous regressors' makes {size}"
         )
-    both = equation.values[:, np.r_[0, varied]]
     forms, powers = [], []
     for sign, columns in ((-1, equation.exog[equation.exog != column]), (1, equation.instruments)):
-        basis = span(equation.values[:, columns])
-        left = both - basis @ (basis.T @ both)
+        left = equation.net_of(columns, np.r_[0, varied])
         forms.append(left.T @ left)
         powers.append(sign * (equation.nobs - len(equation.endog) - len(columns)) / 2)
 

@@ -15,14 +15,13 @@ from petrometrics.bayes_iv._marginal import slope_density
 from petrometrics.bayes_iv._sampler import Problem, advance
 from petrometrics.mcmc._chains import Plan, run_chains
 from petrometrics.mcmc._conditionals import Priors, System
-from petrometrics.mcmc._equation import Equation, with_lags
+from petrometrics.mcmc._equation import START_PERSISTENCE, Equation, with_lags
 from petrometrics.mcmc._parallel import Seed, one_blas_thread
 from petrometrics.mcmc._posterior import Posterior
 
 _ALGORITHMS = ("exact", "printed", "always_accept")
 # With autocorrelated errors a coefficient's prior s.d. is this many times its largest OLS value.
 _WIDE = 100
-_START_PERSISTENCE = 0.9
 
 
 class BayesianIV:
@@ -106,13 +105,8 @@ class BayesianIV:
             float(len(data.instruments) * jeffreys),
             0.0,
         )
-        net = self._net_of(data.exog, data.excluded) if jeffreys else np.empty((0, 0))
+        net = self._equation.net_of(data.exog, data.excluded) if jeffreys else np.empty((0, 0))
         return Problem(system, moments, priors, 0.0, net.T @ net, len(data.excluded), 0, False)
-
-    def _net_of(self, controls: np.ndarray, columns: np.ndarray) -> np.ndarray:
-        values = self._equation.values
-        basis = span(values[:, controls])
-        return values[:, columns] - basis @ (basis.T @ values[:, columns])
 
     def _position(self, name: Hashable) -> int:
         if name not in self._equation.names:
@@ -172,9 +166,7 @@ class BayesianIV:
             algorithm=_ALGORITHMS.index(algorithm), plug_in=bool(plug_in)
         )
         # With persistent errors 2SLS in levels can be far out, where a chain may stick.
-        states = [
-            data.two_stage(rng, _START_PERSISTENCE * bool(self._lags)) for rng in plan.streams
-        ]
+        states = [data.two_stage(rng, START_PERSISTENCE * bool(self._lags)) for rng in plan.streams]
         stretch = 2_000_000 // len(problem.stacked) // len(data.regressors) + 1
         rows, _ = run_chains(partial(advance, problem), states, plan, stretch)
         data.restore_constant(rows)
@@ -220,7 +212,7 @@ class BayesianIV:
         max_lags, data = _inputs.count(max_lags, "max_lags", least=1), self._equation
         q = 1 + len(data.endog)
         _inputs.require_observations(data.nobs, (max_lags + 1) * (q + 1), f"{max_lags} lags")
-        stacked = with_lags(self._net_of(data.instruments, np.r_[0, data.endog]), max_lags)
+        stacked = with_lags(data.net_of(data.instruments, np.r_[0, data.endog]), max_lags)
         now, nobs, rows = stacked[:, :q], len(stacked), []
         for lags in range(max_lags + 1):
             basis = span(stacked[:, q : q * (lags + 1)])

@@ -1,4 +1,4 @@
-"""The likelihood of one slope, maximised over everything else."""
+"""The likelihood of one coefficient, maximised over everything else."""
 
 from collections.abc import Iterator
 
@@ -9,7 +9,7 @@ from petrometrics._inputs import Array
 from petrometrics.bayes_iv._autocorrelated import coefficient_posterior, lagged_weights
 from petrometrics.bayes_iv._sampler import Problem
 from petrometrics.mcmc._conditionals import State
-from petrometrics.mcmc._equation import Equation
+from petrometrics.mcmc._equation import START_PERSISTENCE, Equation
 
 _WORTHWHILE = 1e-4
 
@@ -58,7 +58,7 @@ def _maximise(problem: Problem, start: Array, position: int, value: float) -> tu
 
 def _starts(equation: Equation, lags: int) -> Iterator[Array]:
     """Yield guesses that put the data's persistence in the coefficients, or in the errors."""
-    for persistence in (0.0, 0.9) if lags else (0.0,):
+    for persistence in (0.0, START_PERSISTENCE) if lags else (0.0,):
         state = equation.two_stage(None, persistence)
         yield np.r_[state.coefficients, state.first_stage.ravel()]
         if lags:

@@ -12,6 +12,8 @@ from petrometrics import _inputs
 from petrometrics._inputs import Array, Data, span
 from petrometrics.mcmc._conditionals import State
 
+#: The `persistence` at which `Equation.two_stage` starts a model with autocorrelated errors.
+START_PERSISTENCE = 0.9
 _WEAK_BELOW = 10
 _BLOCKS = ("exog", "endog", "instruments")
 
@@ -124,6 +126,11 @@ class Equation:
         """Return the names of what `_conditionals.record` writes."""
         thetas = [f"theta[{name}]" for name in self.endog_names]
         return [*coefficients, "sigma2", *thetas, *(["rho2"] if thetas else [])]
+
+    def net_of(self, controls: np.ndarray, columns: np.ndarray) -> Array:
+        """Return the OLS residuals of `columns` on `controls`."""
+        basis, values = span(self.values[:, controls]), self.values[:, columns]
+        return values - basis @ (basis.T @ values)
 
     def strength(self, lags: int = 0) -> float:
         """Return the Cragg-Donald statistic, which for one regressor is the first-stage F.
